@@ -1,0 +1,20 @@
+//! Async queues that need no executor, no allocator and no operating system.
+
+#![no_std]
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(any(feature = "std", test, all(loom, feature = "loom")))]
+extern crate std;
+
+mod error;
+#[allow(unsafe_code)]
+mod sync;
+#[allow(unsafe_code)]
+pub mod wait;
+
+pub use error::{CapacityError, Closed, ForcePushError, TimeoutError, TryPopError, TryPushError, Unpushed};
+pub use wait::Wait;

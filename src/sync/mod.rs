@@ -1,0 +1,55 @@
+//! What the rest of the crate knows of the machine: atomics, cells, `Arc`, the lock and cache padding.
+//!
+//! Nothing outside this module names loom, portable-atomic or critical-section.
+
+#[cfg(all(loom, feature = "loom"))]
+#[path = "model.rs"]
+mod primitives;
+#[cfg(not(all(loom, feature = "loom")))]
+#[path = "native.rs"]
+mod primitives;
+
+#[cfg(any(all(loom, feature = "loom"), all(feature = "std", not(feature = "critical-section"))))]
+#[path = "mutex.rs"]
+mod lock;
+#[cfg(not(any(all(loom, feature = "loom"), all(feature = "std", not(feature = "critical-section")))))]
+#[path = "section.rs"]
+mod lock;
+
+#[cfg(all(
+    any(
+        target_arch = "x86_64",
+        target_arch = "x86",
+        target_pointer_width = "64",
+        target_os = "linux",
+        target_os = "android"
+    ),
+    not(all(loom, feature = "loom"))
+))]
+#[path = "cached.rs"]
+mod processor;
+#[cfg(not(all(
+    any(
+        target_arch = "x86_64",
+        target_arch = "x86",
+        target_pointer_width = "64",
+        target_os = "linux",
+        target_os = "android"
+    ),
+    not(all(loom, feature = "loom"))
+)))]
+#[path = "small.rs"]
+mod processor;
+
+mod defer;
+#[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
+mod park;
+
+pub(crate) use core::sync::atomic::Ordering;
+pub(crate) use defer::{defer, run_to_end};
+pub(crate) use lock::{Lock, RawLock};
+pub(crate) use primitives::*;
+pub(crate) use processor::{BATCH, Backoff, Hint, Padded, Spinner};
+
+#[cfg(target_pointer_width = "16")]
+compile_error!("wakeq needs a target with 32-bit or 64-bit pointers");

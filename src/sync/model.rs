@@ -1,0 +1,51 @@
+//! The primitives of a loom build.
+
+#[cfg(feature = "alloc")]
+pub(crate) use loom::sync::Arc;
+pub(super) use loom::sync::Mutex;
+pub(crate) use loom::{
+    cell::UnsafeCell,
+    sync::atomic::{AtomicUsize, fence},
+};
+
+use super::Ordering;
+
+/// loom treats `SeqCst` accesses as `AcqRel`, so a fence stands in for the order that they give.
+pub(crate) fn load_waiters(state: &AtomicUsize) -> usize {
+    // SeqCst: pairs with the fence after a registration.
+    fence(Ordering::SeqCst);
+    state.load(Ordering::Relaxed)
+}
+
+/// Blocks a model thread. loom has no time, so a finite timeout ends after the other threads have had a turn.
+#[cfg(feature = "std")]
+pub(crate) fn block_on<F: Future>(
+    mut future: core::pin::Pin<&mut F>,
+    timeout: core::time::Duration,
+) -> Option<F::Output> {
+    use core::task::{Context, Poll, Waker};
+
+    if timeout == core::time::Duration::MAX {
+        return Some(loom::future::block_on(future));
+    }
+    let mut attempt = || match future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(output) => Some(output),
+        Poll::Pending => None,
+    };
+    attempt().or_else(|| {
+        loom::thread::yield_now();
+        attempt()
+    })
+}
+
+macro_rules! const_fn {
+    ($($function:tt)*) => { $($function)* };
+}
+
+macro_rules! array_of {
+    ($element:expr; $len:expr) => {
+        core::array::from_fn::<_, { $len }, _>(|_| $element)
+    };
+}
+
+pub(crate) use {array_of, const_fn};

@@ -1,0 +1,54 @@
+//! Tuning for microcontrollers, WebAssembly and loom: no padding, no spinning, and small batches.
+//!
+//! The items mirror those of `cached.rs`, which documents them.
+
+use core::ops::Deref;
+
+/// Under loom it is tiny, so that a model reaches the end of a batch.
+pub(crate) const BATCH: usize = if cfg!(loom) { 2 } else { 8 };
+
+pub(crate) struct Padded<T>(pub(crate) T);
+
+impl<T> Deref for Padded<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+pub(crate) struct Hint;
+
+impl Hint {
+    pub(crate) const fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn get(&self) -> usize {
+        0
+    }
+
+    pub(crate) fn set(&self, _: usize) {}
+}
+
+pub(crate) struct Backoff;
+
+impl Backoff {
+    pub(crate) const fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn pause(&mut self) {}
+}
+
+pub(crate) struct Spinner;
+
+impl Spinner {
+    pub(crate) const fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn spin<R>(&self, _: impl FnMut() -> Option<R>) -> Option<R> {
+        None
+    }
+}
