@@ -13,6 +13,8 @@ extern crate std;
 mod error;
 #[allow(unsafe_code)]
 mod sync;
+#[cfg(feature = "time")]
+pub mod time;
 #[allow(unsafe_code)]
 pub mod wait;
 
