@@ -11,6 +11,8 @@ extern crate alloc;
 extern crate std;
 
 mod error;
+#[cfg(feature = "time")]
+pub mod pace;
 #[allow(unsafe_code)]
 mod sync;
 #[cfg(feature = "time")]

@@ -168,6 +168,27 @@ impl Rate {
         Some(if ready <= now.max(self.latest) { now } else { ready })
     }
 
+    /// When the last of `units` would be granted, if each were asked for singly from `now` on.
+    pub(crate) fn granted_by(&self, now: Instant, units: u128) -> Instant {
+        let (count, period) = (self.count as u128, u128::from(self.period));
+        let ready_at = |weight| self.ready_at(now, weight as usize).unwrap_or(Instant::NEVER);
+        let (start, wait) = match self.spent {
+            _ if units <= count => return ready_at(units),
+            Spent::Bucket { debt } => {
+                let owed = (units - count).saturating_mul(period).saturating_add(self.debt_at(debt, now));
+                (now.max(self.latest), owed.div_ceil(count))
+            }
+            Spent::Fixed { .. } => {
+                // A window that is open gives what it has left, and whole windows follow it.
+                let left = (self.available(now) % self.count) as u128;
+                (ready_at(count), ((units - left - 1) / count).saturating_mul(period))
+            }
+            #[cfg(feature = "alloc")]
+            Spent::Sliding(_) => (ready_at((units - 1) % count + 1), ((units - 1) / count).saturating_mul(period)),
+        };
+        after(start, wait.try_into().unwrap_or(u64::MAX))
+    }
+
     /// Spends `weight` units at `now`. A weight of zero is always granted, and opens no window.
     ///
     /// # Errors
