@@ -10,9 +10,19 @@ extern crate alloc;
 #[cfg(any(feature = "std", test, all(loom, feature = "loom")))]
 extern crate std;
 
+pub mod deque;
 mod error;
+pub mod mpmc;
+pub mod oneshot;
 #[cfg(feature = "time")]
 pub mod pace;
+pub mod priority;
+pub mod queue;
+#[allow(unsafe_code)]
+pub mod raw;
+pub mod semaphore;
+pub mod spsc;
+mod store;
 #[allow(unsafe_code)]
 mod sync;
 #[cfg(feature = "time")]
@@ -21,4 +31,6 @@ pub mod time;
 pub mod wait;
 
 pub use error::{CapacityError, Closed, ForcePushError, TimeoutError, TryPopError, TryPushError, Unpushed};
-pub use wait::Wait;
+pub use raw::capacity::MAX_CAPACITY;
+pub use semaphore::Semaphore;
+pub use wait::{Notify, Wait};

@@ -67,7 +67,7 @@ impl Backoff {
 /// Decides whether a wait spins briefly before it sleeps.
 ///
 /// A spin pays only while the other side runs on another core, so each one that fails makes the next ones rarer.
-pub(crate) struct Spinner {
+pub struct Spinner {
     /// Waits left to go without a spin.
     skip: Hint,
     /// What `skip` becomes after the next failure.

@@ -2,6 +2,8 @@
 //!
 //! Nothing outside this module names loom, portable-atomic or critical-section.
 
+#![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
+
 #[cfg(all(loom, feature = "loom"))]
 #[path = "model.rs"]
 mod primitives;

@@ -14,7 +14,8 @@ use super::Ordering;
 pub(crate) fn load_waiters(state: &AtomicUsize) -> usize {
     // SeqCst: pairs with the fence after a registration.
     fence(Ordering::SeqCst);
-    state.load(Ordering::Relaxed)
+    // Acquire: pairs with the store that publishes a registration.
+    state.load(Ordering::Acquire)
 }
 
 /// Blocks a model thread. loom has no time, so a finite timeout ends after the other threads have had a turn.
@@ -49,3 +50,16 @@ macro_rules! array_of {
 }
 
 pub(crate) use {array_of, const_fn};
+
+/// Stands in for cells that must stay plain so that they can be lent as a slice.
+pub(crate) struct Tracker(std::vec::Vec<UnsafeCell<()>>);
+
+impl Tracker {
+    pub(crate) fn new(cells: usize) -> Self {
+        Self((0..cells).map(|_| UnsafeCell::new(())).collect())
+    }
+
+    pub(crate) fn touch(&self, cells: core::ops::Range<usize>) {
+        self.0[cells].iter().for_each(|cell| cell.with_mut(|_| ()));
+    }
+}

@@ -67,3 +67,15 @@ macro_rules! array_of {
 }
 
 pub(crate) use {array_of, const_fn};
+
+/// Reports accesses to a run of plain cells to loom. Here it does nothing.
+pub(crate) struct Tracker;
+
+impl Tracker {
+    pub(crate) const fn new(_cells: usize) -> Self {
+        Self
+    }
+
+    #[inline]
+    pub(crate) fn touch(&self, _cells: core::ops::Range<usize>) {}
+}

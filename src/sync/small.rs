@@ -41,7 +41,7 @@ impl Backoff {
     pub(crate) fn pause(&mut self) {}
 }
 
-pub(crate) struct Spinner;
+pub struct Spinner;
 
 impl Spinner {
     pub(crate) const fn new() -> Self {

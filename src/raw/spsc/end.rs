@@ -1,0 +1,240 @@
+//! The memory of an SPSC ring, and the cursor with which each end walks it.
+//!
+//! Positions count slots modulo twice the capacity, which tells full from empty without a spare slot or a division.
+//! A published position is in `1..=2 * capacity`, except that both start at 0: a head of 0 marks a ring that has
+//! never been split. The slots from head to tail hold items and belong to the receiver; the rest to the sender.
+//!
+//! The top bits of the tail are flags, which only the waking queues and a departing receiver set.
+
+use core::{
+    cell::UnsafeCell,
+    marker::PhantomData,
+    mem::MaybeUninit,
+    panic::{RefUnwindSafe, UnwindSafe},
+    ptr::NonNull,
+};
+
+use crate::sync::{
+    AtomicUsize,
+    Ordering::{Acquire, Relaxed},
+    Padded, Tracker, const_fn, run_to_end,
+};
+
+/// No push may begin.
+pub(super) const CLOSED: usize = 1 << (usize::BITS - 1);
+/// A batch has begun, and its items count as pushed before any close.
+pub(super) const BATCHING: usize = CLOSED >> 1;
+/// The receiver is gone, and has left the items to the batch under way, if there is one.
+pub(super) const ABANDONED: usize = CLOSED >> 2;
+pub(super) const POSITION: usize = ABANDONED - 1;
+
+pub(super) type Slot<T> = UnsafeCell<MaybeUninit<T>>;
+
+pub(super) struct Positions {
+    pub(super) head: Padded<AtomicUsize>,
+    pub(super) tail: Padded<AtomicUsize>,
+    tracker: Tracker,
+}
+
+pub(super) struct Memory<T, S: AsRef<[Slot<T>]>> {
+    pub(super) positions: Positions,
+    slots: S,
+    items: PhantomData<T>,
+}
+
+// SAFETY: slots are reached only through the two ends, which move items between threads but never share them.
+unsafe impl<T: Send, S: AsRef<[Slot<T>]>> Sync for Memory<T, S> {}
+
+impl<T, S: AsRef<[Slot<T>]>> RefUnwindSafe for Memory<T, S> {}
+
+impl<T, S: AsRef<[Slot<T>]>> Memory<T, S> {
+    const_fn! {
+        pub(super) fn new(slots: S, capacity: usize) -> Self {
+            let (head, tail) = (Padded(AtomicUsize::new(0)), Padded(AtomicUsize::new(0)));
+            Self { positions: Positions { head, tail, tracker: Tracker::new(capacity) }, slots, items: PhantomData }
+        }
+    }
+
+    /// A cursor that starts at the position in `word`. It does not keep the memory alive.
+    pub(super) fn cursor(&self, word: &AtomicUsize) -> Cursor<T> {
+        let slots = self.slots.as_ref();
+        // Relaxed: no cursor is moving this position, and the last one's end came before ours.
+        let position = word.load(Relaxed) & POSITION;
+        Cursor {
+            positions: NonNull::from(&self.positions),
+            slots: NonNull::from(slots).cast(),
+            capacity: slots.len(),
+            position,
+            stop: position,
+            base: 0,
+        }
+    }
+}
+
+impl<T, S: AsRef<[Slot<T>]>> Drop for Memory<T, S> {
+    fn drop(&mut self) {
+        // SAFETY: the ends are gone, so this is the only cursor.
+        unsafe { self.cursor(&self.positions.head).drop_items() }
+    }
+}
+
+/// One end's place in the ring.
+pub(super) struct Cursor<T> {
+    positions: NonNull<Positions>,
+    slots: NonNull<Slot<T>>,
+    pub(super) capacity: usize,
+    pub(super) position: usize,
+    /// The slots from `position` to here are this end's and do not wrap. It is the cached position of the other end,
+    /// folded with the end of the array so that the fast path makes one comparison.
+    stop: usize,
+    /// The position of slot 0 in this lap, whenever `position < stop`.
+    base: usize,
+}
+
+// SAFETY: a cursor moves items in or out through `&mut self`, on whichever thread it is.
+unsafe impl<T: Send> Send for Cursor<T> {}
+// SAFETY: `&self` gives no access to an item.
+unsafe impl<T: Send> Sync for Cursor<T> {}
+
+impl<T> UnwindSafe for Cursor<T> {}
+impl<T> RefUnwindSafe for Cursor<T> {}
+
+impl<T> Cursor<T> {
+    #[inline]
+    pub(super) fn shared(&self) -> &Positions {
+        // SAFETY: whoever holds a cursor also borrows or owns the memory.
+        unsafe { self.positions.as_ref() }
+    }
+
+    #[inline]
+    pub(super) fn load_head(&self) -> usize {
+        // Acquire: pairs with the receiver's store, made after it read the slots that it frees.
+        self.shared().head.load(Acquire)
+    }
+
+    /// The tail with its flags.
+    #[inline]
+    pub(super) fn load_tail(&self) -> usize {
+        // Acquire: pairs with the sender's write of the tail, made after it wrote the slots that it fills.
+        self.shared().tail.load(Acquire)
+    }
+
+    #[inline]
+    pub(super) fn distance(&self, head: usize, tail: usize) -> usize {
+        let (tail, period) = (tail & POSITION, 2 * self.capacity);
+        let distance = if tail >= head { tail - head } else { tail + period - head };
+        if distance == period { 0 } else { distance }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.distance(self.load_head(), self.load_tail())
+    }
+
+    /// How many slots this end can use without wrapping or looking at the other end.
+    #[inline]
+    pub(super) fn run(&self) -> usize {
+        self.stop - self.position
+    }
+
+    /// Begins a new run, given that `available` slots from the position on are this end's.
+    #[inline]
+    fn restart(&mut self, available: usize) {
+        if available > 0 {
+            if self.position == 2 * self.capacity {
+                self.position = 0;
+            }
+            self.base = if self.position < self.capacity { 0 } else { self.capacity };
+            self.stop = (self.position + available).min(self.base + self.capacity);
+        }
+    }
+
+    /// For the sender: makes the run as long as it can be.
+    #[inline]
+    pub(super) fn find_room(&mut self) {
+        self.restart(self.capacity - self.distance(self.load_head(), self.position));
+    }
+
+    /// For the receiver: makes the run as long as it can be, and returns the tail that it saw.
+    #[inline]
+    pub(super) fn find_items(&mut self) -> usize {
+        let tail = self.load_tail();
+        self.restart(self.distance(self.position, tail));
+        tail
+    }
+
+    #[inline]
+    pub(super) fn has_room(&mut self) -> bool {
+        if self.run() == 0 {
+            self.find_room();
+        }
+        self.run() > 0
+    }
+
+    #[inline]
+    pub(super) fn has_item(&mut self) -> bool {
+        if self.run() == 0 {
+            self.find_items();
+        }
+        self.run() > 0
+    }
+
+    /// The next `count` slots.
+    ///
+    /// # Safety
+    ///
+    /// `count` is in `1..=self.run()`.
+    #[inline]
+    pub(super) unsafe fn slots(&mut self, count: usize) -> &mut [MaybeUninit<T>] {
+        let first = self.position - self.base;
+        self.shared().tracker.touch(first..first + count);
+        // SAFETY: a run lies within the array, and the other end leaves it alone until this one publishes it.
+        unsafe { core::slice::from_raw_parts_mut(UnsafeCell::raw_get(self.slots.add(first).as_ptr()), count) }
+    }
+
+    /// The next slot.
+    ///
+    /// # Safety
+    ///
+    /// The run is not empty.
+    #[inline]
+    pub(super) unsafe fn slot(&mut self) -> &mut MaybeUninit<T> {
+        // SAFETY: as the caller promises.
+        unsafe { &mut self.slots(1)[0] }
+    }
+
+    /// Moves the next item out and steps over its slot, without publishing that.
+    ///
+    /// # Safety
+    ///
+    /// This is the receiver's cursor, and its run is not empty.
+    #[inline]
+    pub(super) unsafe fn read(&mut self) -> T {
+        // SAFETY: the receiver's run holds items, and the step makes this the only read of this one.
+        let item = unsafe { self.slot().assume_init_read() };
+        self.position += 1;
+        item
+    }
+
+    /// A second cursor on the same memory, at the head.
+    pub(super) fn at_head(&self) -> Self {
+        let position = self.load_head();
+        Self { position, stop: position, ..*self }
+    }
+
+    /// Drops the items for a receiver that is gone.
+    ///
+    /// # Safety
+    ///
+    /// This cursor is at the head, and no other one is.
+    pub(super) unsafe fn drop_items(&mut self) {
+        run_to_end(|| {
+            self.has_item() && {
+                // SAFETY: the run is not empty.
+                let _item = unsafe { self.read() };
+                // Release: pairs with `load_head`.
+                self.shared().head.store(self.position, crate::sync::Ordering::Release);
+                true
+            }
+        });
+    }
+}

@@ -1,0 +1,106 @@
+//! A buffer in two parts: the queue's items, and behind them removed ones that wait to be dropped.
+//!
+//! `retain` and `clear` decide under the lock but must drop outside it, and may not allocate. So they *condemn*
+//! items where they lie, and then take them out one at a time. A condemned item still fills its slot.
+
+use core::mem;
+
+use super::buffer::Buffer;
+use crate::sync::run_to_end;
+
+pub struct Shelf<B: ?Sized> {
+    condemned: usize,
+    pub(super) buffer: B,
+}
+
+impl<B> Shelf<B> {
+    pub(super) const fn new(buffer: B) -> Self {
+        Self { condemned: 0, buffer }
+    }
+}
+
+impl<T, B: Buffer<Element = T> + ?Sized> Shelf<B> {
+    /// The number of live elements.
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.buffer.len() - self.condemned
+    }
+
+    /// Puts `element` at `index`, and returns what was there.
+    #[inline]
+    pub(super) fn replace(&mut self, index: usize, element: T) -> T {
+        match self.get(index) {
+            Some(old) => mem::replace(old, element),
+            None => element,
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&mut self, index: usize) -> Option<&mut T> {
+        let (front, back) = self.buffer.slices();
+        match index.checked_sub(front.len()) {
+            None => front.get_mut(index),
+            Some(index) => back.get_mut(index),
+        }
+    }
+
+    pub(super) fn swap(&mut self, low: usize, high: usize) {
+        let (front, back) = self.buffer.slices();
+        match (low.checked_sub(front.len()), high.checked_sub(front.len())) {
+            (_, None) => front.swap(low, high),
+            (None, Some(high)) => mem::swap(&mut front[low], &mut back[high]),
+            (Some(low), Some(high)) => back.swap(low, high),
+        }
+    }
+
+    /// Adds a live element after the others.
+    #[inline]
+    pub(super) fn push(&mut self, mut element: T) {
+        if self.condemned > 0 {
+            element = self.replace(self.len(), element);
+        }
+        self.buffer.push_back(element);
+    }
+
+    /// Takes the last live element.
+    #[inline]
+    pub(super) fn pop(&mut self) -> Option<T> {
+        let last = self.len().checked_sub(1)?;
+        let element = self.buffer.pop_back()?;
+        Some(if self.condemned > 0 { self.replace(last, element) } else { element })
+    }
+
+    /// Condemns the elements that `keep` refuses, and leaves the rest in order. If it panics, the rest are kept.
+    pub(super) fn condemn(&mut self, mut keep: impl FnMut(&T) -> bool) {
+        let (len, mut next, mut kept, mut asking) = (self.len(), 0, 0, false);
+        run_to_end(|| {
+            if next == len {
+                self.condemned += len - kept;
+                return false;
+            }
+            // `asking` stays set once `keep` has panicked.
+            let keeps = asking || {
+                asking = true;
+                let keeps = self.get(next).is_some_and(|element| keep(element));
+                asking = false;
+                keeps
+            };
+            if keeps {
+                self.swap(kept, next);
+                kept += 1;
+            }
+            next += 1;
+            true
+        });
+    }
+
+    pub(super) fn condemn_all(&mut self) {
+        self.condemned = self.buffer.len();
+    }
+
+    /// Takes a condemned element.
+    pub(super) fn reap(&mut self) -> Option<T> {
+        self.condemned = self.condemned.checked_sub(1)?;
+        self.buffer.pop_back()
+    }
+}

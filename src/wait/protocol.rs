@@ -1,0 +1,103 @@
+//! The two halves of waiting, which the list and the single-waiter cell both implement.
+//!
+//! A wake-up cannot be lost, because the two sides act in opposite order with a `SeqCst` barrier in between:
+//!
+//! | waiter | queue operation |
+//! |---|---|
+//! | registers | changes the queue, with a `SeqCst` write or under the store's lock |
+//! | `SeqCst` fence | |
+//! | looks at the queue again | looks for waiters, with a `SeqCst` load |
+
+#![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
+
+use core::{
+    pin::Pin,
+    task::{Context, Poll, Waker},
+};
+
+use super::{Interest, Levels};
+use crate::sync::Spinner;
+
+/// The queue's half: a cheap reference to its waiters.
+pub trait Waiters: Copy {
+    type Waiter: Listen;
+
+    fn waiter(self) -> Self::Waiter;
+
+    /// `count` items have been added.
+    fn pushed(self, count: usize, queue: &(impl Levels + ?Sized));
+
+    /// `count` items have gone, and their slots are free.
+    fn popped(self, count: usize, queue: &(impl Levels + ?Sized));
+
+    /// `count` slots have come free while the length stayed the same.
+    fn released(self, count: usize, queue: &(impl Levels + ?Sized));
+
+    /// Wakes everyone who was waiting when the call began.
+    fn wake_all(self);
+}
+
+/// What an attempt and its waiter tell each other.
+pub struct Round {
+    /// The waiter was woken for its own sake: it was given a turn, or its level was reached.
+    pub(crate) granted: bool,
+    /// The attempt made progress without finishing, so it has had its turn and goes to the back of the line.
+    pub(crate) progressed: bool,
+}
+
+/// The waiter's half.
+pub trait Listen: Sized {
+    /// Whether the latest wake was a grant. It stays so until [`Self::arm`] or [`Self::finish`].
+    fn granted(&self) -> bool;
+
+    /// The spinner to consult before sleeping, unless this waiter is registered already.
+    fn spinner(&self) -> Option<&Spinner>;
+
+    /// Registers `waker`. Returns `false` without doing so if a grant has come that `round` did not see.
+    fn arm(self: Pin<&mut Self>, interest: Interest, waker: &Waker, round: &Round) -> bool;
+
+    /// Deregisters. A turn that was not `used` goes to the next in line.
+    fn finish(self: Pin<&mut Self>, used: bool);
+
+    /// Polls `attempt` to its end. With `spin`, it may be repeated a few times before the task sleeps.
+    #[inline]
+    fn poll<R>(
+        mut self: Pin<&mut Self>,
+        cx: &Context<'_>,
+        interest: Interest,
+        spin: bool,
+        mut attempt: impl FnMut(&mut Round) -> Option<R>,
+    ) -> Poll<R> {
+        let mut round = Round { granted: self.granted(), progressed: false };
+        match attempt(&mut round) {
+            Some(output) => {
+                self.as_mut().finish(round.granted);
+                Poll::Ready(output)
+            }
+            None => sleep(self, cx, interest, spin, round, attempt),
+        }
+    }
+}
+
+#[cold]
+fn sleep<L: Listen, R>(
+    mut waiter: Pin<&mut L>,
+    cx: &Context<'_>,
+    interest: Interest,
+    spin: bool,
+    mut round: Round,
+    mut attempt: impl FnMut(&mut Round) -> Option<R>,
+) -> Poll<R> {
+    let mut output = waiter.spinner().filter(|_| spin).and_then(|spinner| spinner.spin(|| attempt(&mut round)));
+    while output.is_none() {
+        let armed = waiter.as_mut().arm(interest, cx.waker(), &round);
+        round.granted = !armed;
+        output = attempt(&mut round);
+        if armed {
+            break;
+        }
+    }
+    let Some(output) = output else { return Poll::Pending };
+    waiter.finish(round.granted);
+    Poll::Ready(output)
+}
