@@ -1,6 +1,7 @@
 //! Times wakeq against other queue crates. `--help` lists the options, and docs/performance.md gives the method.
 
 mod cases;
+mod ours;
 
 use std::{path::Path, process::ExitCode};
 

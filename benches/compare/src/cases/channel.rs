@@ -1,23 +1,40 @@
-//! The peers on each workload.
+//! Tasks that push and pop single items.
 
-use harness::{Case, Executor, Setup, peers};
+use harness::{Case, Executor, Setup, Target, peers, workload::stream};
+
+use crate::ours::{Mpmc, Spsc};
+
+/// Producers and consumers, and the capacity.
+const SHAPES: [((usize, usize), usize); 7] =
+    [((1, 1), 1024), ((4, 1), 1024), ((4, 4), 1024), ((1, 1), 16), ((4, 1), 16), ((4, 4), 16), ((4, 4), 1)];
 
 pub fn cases() -> Vec<Case> {
-    let mut cases = Vec::new();
-    let mut row = |name: &str, executors, ends, capacity, peers: fn(Setup) -> Vec<_>| {
-        let setups = Setup::each(executors, ends, capacity);
-        cases.extend(setups.into_iter().map(|setup| Case::of(name, setup).with(peers(setup))));
-    };
-    row("raw/spsc/one-thread", Executor::NONE, (1, 1), 1024, peers::spsc_bursts);
-    row("raw/spsc/1to1", Executor::NONE, (1, 1), 1024, peers::spsc_rings);
-    row("raw/mpmc/2to2", Executor::NONE, (2, 2), 1024, peers::mpmc_rings);
-    row("async/spsc/1to1/cap1024", Executor::PARALLEL, (1, 1), 1024, peers::spsc_stream);
-    row("async/mpmc/4to1/cap16", Executor::PARALLEL, (4, 1), 16, peers::stream);
-    row("async/mpmc/4to4/cap1", Executor::PARALLEL, (4, 4), 1, peers::stream);
-    row("async/one-thread/cap16", Executor::LOCAL, (1, 1), 16, peers::embassy);
-    row("blocking/1to1", Executor::NONE, (1, 1), 1024, peers::blocking);
-    row("round-trip/p50", Executor::PARALLEL, (1, 1), 1, |setup| peers::round_trip(setup, 50));
-    row("priority/100k", Executor::PARALLEL, (1, 1), 100_000, peers::hold);
-    row("batch/mpmc", Executor::PARALLEL, (1, 1), 1024, peers::batches);
-    cases
+    let shapes = SHAPES.into_iter().flat_map(|(ends, capacity)| Setup::each(Executor::PARALLEL, ends, capacity));
+    (Setup::each(Executor::PARALLEL, (1, 1), 1024).into_iter().map(spsc))
+        .chain(shapes.map(mpmc))
+        .chain(Setup::each(Executor::LOCAL, (1, 1), 16).into_iter().map(one_thread))
+        .collect()
+}
+
+fn case(kind: &str, setup: Setup) -> Case {
+    Case::of(format!("async/{kind}/cap{}", setup.capacity), setup).target(Target::fastest_peer(1.0, 0.7))
+}
+
+fn spsc(setup: Setup) -> Case {
+    case("spsc/1to1", setup).with([stream::<Spsc>(setup)]).with(peers::spsc_stream(setup))
+}
+
+fn mpmc(setup: Setup) -> Case {
+    let case = case(&format!("mpmc/{}", setup.ends()), setup).with([stream::<Mpmc>(setup)]).with(peers::stream(setup));
+    if (setup.executor, setup.capacity) != (Executor::Tokio, 1024) {
+        return case;
+    }
+    // 1.5 times the throughput of async-channel, and twice that of tokio where it takes part.
+    case.target(Target::against("async-channel", 1.0 / 1.5))
+        .target(Target::against("tokio", 1.0 / 2.0))
+        .target(Target::against("crossfire", 1.3))
+}
+
+fn one_thread(setup: Setup) -> Case {
+    case("one-thread", setup).with([stream::<Mpmc>(setup)]).with(peers::stream(setup)).with(peers::embassy(setup))
 }

@@ -11,5 +11,10 @@ macro_rules! groups {
 }
 
 groups! {
+    raw,
     channel,
+    blocking,
+    round_trip,
+    priority,
+    batch,
 }
