@@ -8,6 +8,7 @@ mod clock;
 #[cfg(feature = "embassy-time")]
 mod embassy;
 mod instant;
+mod limiter;
 #[cfg(feature = "alloc")]
 mod manual;
 mod rate;
@@ -33,6 +34,7 @@ pub use self::{
     backoff::Backoff,
     clock::Clock,
     instant::Instant,
+    limiter::{Acquire, AcquireMany, RateLimiter},
     rate::{Rate, RateError},
     ticker::{MissedTicks, Tick, Ticker},
     timeout::TimeLimit,

@@ -55,3 +55,21 @@ impl Log {
         self.total += weight;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn memory_stays_within_sixteen_bytes_a_unit() {
+        for count in [1, 3, 5, 1000] {
+            let mut log = Log::new();
+            for now in (0..5000).map(Instant::from_nanos) {
+                log.forget(now, count as u64);
+                log.record(now, 1, count);
+            }
+            assert_eq!(log.grants.len(), count);
+            assert!(log.grants.capacity() * size_of_val(&log.grants[0]) <= 16 * count);
+        }
+    }
+}
