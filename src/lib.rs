@@ -95,6 +95,8 @@ pub mod spsc;
 mod store;
 #[allow(unsafe_code)]
 mod sync;
+#[cfg(feature = "task")]
+pub mod task;
 #[cfg(feature = "time")]
 pub mod time;
 #[allow(unsafe_code)]

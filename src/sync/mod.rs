@@ -46,6 +46,8 @@ mod processor;
 mod defer;
 #[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
 mod park;
+#[cfg(feature = "task")]
+pub(crate) mod shared;
 
 pub(crate) use core::sync::atomic::Ordering;
 pub(crate) use defer::{defer, run_to_end};

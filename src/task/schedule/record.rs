@@ -1,0 +1,114 @@
+//! What the schedule knows of one job.
+
+use alloc::{borrow::Cow, boxed::Box};
+use core::time::Duration;
+
+use super::line::Links;
+use crate::{
+    task::{JobId, JobInfo, JobState, error::Outcome},
+    time::Instant,
+};
+
+/// How a job asks to be scheduled.
+#[derive(Debug)]
+pub(in crate::task) struct Options {
+    pub(in crate::task) priority: i64,
+    pub(in crate::task) cost: usize,
+    pub(in crate::task) front: bool,
+    pub(in crate::task) urgent: bool,
+    pub(in crate::task) restartable: bool,
+    rare: Option<Box<Rare>>,
+}
+
+/// The options that most jobs do without, kept apart so that records stay small.
+#[derive(Debug, Default)]
+pub(in crate::task) struct Rare {
+    pub(in crate::task) name: Option<Cow<'static, str>>,
+    pub(in crate::task) delay: Duration,
+    pub(in crate::task) timeout: Option<Duration>,
+    pub(in crate::task) max_wait: Option<Duration>,
+}
+
+impl Options {
+    #[inline]
+    pub(in crate::task) const fn new(restartable: bool) -> Self {
+        Self { priority: 0, cost: 1, front: false, urgent: false, restartable, rare: None }
+    }
+
+    #[inline]
+    pub(in crate::task) fn rare(&self) -> Option<&Rare> {
+        self.rare.as_deref()
+    }
+
+    pub(in crate::task) fn rare_mut(&mut self) -> &mut Rare {
+        self.rare.get_or_insert_default()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::task) enum Phase {
+    Delayed,
+    Queued,
+    Running,
+    /// Running, and its runner has been told to stop it.
+    Stopping,
+    /// Taken back by the user. The record only links the job to its handle.
+    Away,
+    Ended,
+}
+
+pub(in crate::task) struct Record<P> {
+    pub(super) serial: u64,
+    /// Its place among equal priorities: least first.
+    pub(super) rank: i64,
+    pub(super) links: Links,
+    pub(super) options: Options,
+    pub(super) phase: Phase,
+    pub(super) starts: u32,
+    /// The low bits of the queue's count of starts before its own latest one.
+    pub(super) turn: u32,
+    pub(super) added: Instant,
+    /// When its present run began, or when it ended.
+    pub(super) since: Instant,
+    /// When its one timer fires: the end of its delay, of its patience or of its run, by phase.
+    pub(super) due: Instant,
+    /// Settled once it has ended, or has been cancelled while it runs.
+    pub(super) outcome: Outcome,
+    pub(in crate::task) payload: P,
+}
+
+impl<P> Record<P> {
+    #[inline]
+    pub(in crate::task) fn id(&self, slot: u32) -> JobId {
+        JobId { serial: self.serial, slot }
+    }
+
+    #[inline]
+    pub(in crate::task) fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    /// How and when it ended, once it has.
+    #[inline]
+    pub(in crate::task) fn ending(&self) -> (&Outcome, Instant) {
+        (&self.outcome, self.since)
+    }
+
+    pub(in crate::task) fn info(&self, slot: u32, now: Instant) -> JobInfo {
+        let (state, began) = match self.phase {
+            Phase::Running | Phase::Stopping => (JobState::Running, self.since),
+            Phase::Delayed => (JobState::Delayed, now),
+            _ => (JobState::Queued, now),
+        };
+        JobInfo {
+            id: self.id(slot),
+            name: self.options.rare().and_then(|rare| rare.name.clone()),
+            priority: self.options.priority,
+            cost: self.options.cost,
+            state,
+            starts: self.starts,
+            waited: began - self.added,
+            ran: now - began,
+        }
+    }
+}
