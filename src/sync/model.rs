@@ -3,12 +3,41 @@
 #[cfg(feature = "alloc")]
 pub(crate) use loom::sync::Arc;
 pub(super) use loom::sync::Mutex;
-pub(crate) use loom::{
-    cell::UnsafeCell,
-    sync::atomic::{AtomicUsize, fence},
-};
+use loom::sync::atomic;
+pub(crate) use loom::{cell::UnsafeCell, sync::atomic::fence};
 
 use super::Ordering;
+
+/// loom's atomic, with loads that its search cannot overlook.
+///
+/// loom reorders a write only against the latest access to the same atomic. In a load followed by a compare-and-swap
+/// that is the writer's own load, so the write is never tried ahead of another thread's earlier load.
+pub(crate) struct AtomicUsize {
+    value: atomic::AtomicUsize,
+    /// Always `false`. Every load fails to swap it, which makes loads conflict and synchronises nothing.
+    conflict: atomic::AtomicBool,
+}
+
+impl AtomicUsize {
+    #[track_caller]
+    pub(crate) fn new(value: usize) -> Self {
+        Self { value: atomic::AtomicUsize::new(value), conflict: atomic::AtomicBool::new(false) }
+    }
+
+    #[track_caller]
+    pub(crate) fn load(&self, ordering: Ordering) -> usize {
+        _ = self.conflict.compare_exchange(true, true, Ordering::Relaxed, Ordering::Relaxed);
+        self.value.load(ordering)
+    }
+}
+
+impl core::ops::Deref for AtomicUsize {
+    type Target = atomic::AtomicUsize;
+
+    fn deref(&self) -> &Self::Target {
+        &self.value
+    }
+}
 
 /// loom treats `SeqCst` accesses as `AcqRel`, so a fence stands in for the order that they give.
 pub(crate) fn load_waiters(state: &AtomicUsize) -> usize {

@@ -1,6 +1,9 @@
 //! The counted ends of a channel, as they are cloned, upgraded and dropped.
 
-use loom_tests::{Item, block_on, ids, model, outcomes, spawn};
+use std::rc::Rc;
+
+use loom::cell::Cell;
+use loom_tests::{Item, block_on, ids, model, outcomes, spawn, spawn_with};
 use wakeq::TryPopError;
 
 use super::kind::channel;
@@ -23,8 +26,8 @@ fn last_of_two_senders_closes_after_both_have_pushed() {
 fn whoever_sees_the_close_sees_what_every_sender_did() {
     model(3, || {
         let (tx, rx) = channel::<Item>(1);
-        let (other, work) = (tx.clone(), std::rc::Rc::new(loom::cell::Cell::new(0)));
-        let worker = loom_tests::spawn_with(&work, move |work| {
+        let (other, work) = (tx.clone(), Rc::new(Cell::new(0)));
+        let worker = spawn_with(&work, move |work| {
             work.set(1);
             drop(other);
         });

@@ -5,6 +5,7 @@
 
 mod notify;
 mod oneshot;
+mod raw;
 mod semaphore;
 
 #[path = "."]

@@ -5,13 +5,15 @@
 use std::{
     future::{poll_fn, ready},
     pin::{Pin, pin},
+    rc::Rc,
     task::Poll,
     time::Duration,
 };
 
 use futures_core::Stream;
 use futures_sink::Sink;
-use loom_tests::{Item, Task, block_on, ids, items, model, outcomes, spawn};
+use loom::cell::Cell;
+use loom_tests::{Item, Task, block_on, ids, items, model, outcomes, spawn, spawn_with};
 use wakeq::{Closed, TimeoutError, TryPopError, time::ManualClock};
 
 use super::kind::{Receiver, Sender, channel};
@@ -49,17 +51,18 @@ fn pop_wakes_a_push() {
 #[test]
 fn both_ends_sleep_in_turn_over_a_wrap() {
     model(2, || {
-        let (mut tx, mut rx) = holding(0, 1);
+        let (mut tx, mut rx) = holding(1, 1);
+        rx.clear();
         let pusher = spawn(move || {
             block_on(async {
-                for item in items(0..3) {
+                for item in items(0..2) {
                     tx.push(item).await.unwrap();
                 }
             });
             tx
         });
         block_on(async {
-            for id in 0..3 {
+            for id in 0..2 {
                 assert_eq!(rx.pop().await.unwrap().id(), id);
             }
         });
@@ -225,6 +228,20 @@ fn wait_closed_ends_at_the_close() {
         let closer = spawn(move || (rx.close(), rx));
         block_on(tx.wait_closed());
         assert!(closer.join().0);
+    });
+}
+
+#[test]
+fn whoever_sees_the_close_sees_what_came_before_it() {
+    outcomes(3, [None, Some(1)], || {
+        let ((tx, rx), work) = (holding(0, 1), Rc::new(Cell::new(0)));
+        let closer = spawn_with(&work, move |work| {
+            work.set(1);
+            (rx.close(), rx)
+        });
+        let seen = tx.is_closed().then(|| work.get());
+        closer.join();
+        seen
     });
 }
 
