@@ -105,4 +105,7 @@ pub mod wait;
 pub use error::{CapacityError, Closed, ForcePushError, TimeoutError, TryPopError, TryPushError, Unpushed};
 pub use raw::capacity::MAX_CAPACITY;
 pub use semaphore::Semaphore;
+#[cfg(wakeq_freeze)]
+#[doc(hidden)]
+pub use sync::freeze;
 pub use wait::{Notify, Wait};

@@ -4,15 +4,17 @@ use core::panic::RefUnwindSafe;
 
 #[cfg(all(feature = "alloc", not(feature = "portable-atomic")))]
 pub(crate) use alloc::sync::Arc;
-#[cfg(not(feature = "portable-atomic"))]
+#[cfg(not(any(feature = "portable-atomic", wakeq_freeze)))]
 pub(crate) use core::sync::atomic::{AtomicUsize, fence};
-#[cfg(feature = "portable-atomic")]
+#[cfg(all(feature = "portable-atomic", not(wakeq_freeze)))]
 pub(crate) use portable_atomic::{AtomicUsize, fence};
 #[cfg(all(feature = "alloc", feature = "portable-atomic"))]
 pub(crate) use portable_atomic_util::Arc;
 #[cfg(all(feature = "std", not(feature = "critical-section")))]
 pub(super) use std::sync::Mutex;
 
+#[cfg(wakeq_freeze)]
+pub(crate) use super::freeze::{AtomicUsize, fence};
 #[cfg(feature = "std")]
 pub(crate) use super::park::block_on;
 
