@@ -13,7 +13,10 @@ use super::{Ask, CAPACITY, End, Handle, Item, Limit, Outcome, Permit, end::Sourc
 
 /// An end, and the inline queue that it borrows, which is dropped after it.
 #[derive(Clone)]
-pub struct Held<E>(pub E, pub Option<Arc<dyn Any + Send + Sync>>);
+pub struct Held<E>(
+    pub E,
+    #[expect(dead_code, reason = "kept only to be dropped")] pub Option<Arc<dyn Any + Send + Sync>>,
+);
 
 /// Hands each item of a batch to a closure.
 struct Each<'a>(&'a mut dyn FnMut(Item));

@@ -7,6 +7,7 @@ use std::{
 };
 
 thread_local! {
+    static TRACKING: Cell<bool> = const { Cell::new(true) };
     static LIVE: RefCell<Vec<u32>> = const { RefCell::new(Vec::new()) };
     static DOUBLED: RefCell<Vec<u32>> = const { RefCell::new(Vec::new()) };
     static COMPARISONS_LEFT: Cell<Option<usize>> = const { Cell::new(None) };
@@ -21,8 +22,14 @@ pub struct Item {
 }
 
 pub fn item(id: u32) -> Item {
-    LIVE.with_borrow_mut(|live| live.push(id));
-    Item { id, tracked: true, on_drop: None }
+    let tracked = TRACKING.get();
+    LIVE.with_borrow_mut(|live| live.extend(tracked.then_some(id)));
+    Item { id, tracked, on_drop: None }
+}
+
+/// Leaves the items that this thread makes from now on out of the ledger, so that they may cross threads.
+pub fn stop_tracking() {
+    TRACKING.set(false);
 }
 
 /// Makes each item as it is drawn.

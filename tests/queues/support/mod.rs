@@ -14,10 +14,12 @@ use std::{
     time::Duration,
 };
 
+#[cfg(feature = "sink")]
+pub use end::BoxSink;
 pub use end::{Ask, End, Handle, Limit, Outcome, Permit};
-pub use item::{Item, fail_comparison_after, ids, item, items, live};
+pub use item::{Item, fail_comparison_after, ids, item, items, live, stop_tracking};
 pub use kind::{CAPACITY, Family, Kind, each};
-pub use task::{Task, Wakes, hooked_waker};
+pub use task::{Task, Wakes, hooked_waker, remove_hook};
 
 /// How long a test may take before it counts as hung.
 pub const PATIENCE: Duration = Duration::from_secs(60);
@@ -28,8 +30,9 @@ pub fn guarded(name: impl Into<String>, test: impl FnOnce() + Send + 'static) {
     let name = name.into();
     let thread = thread::Builder::new().name(name.clone()).spawn(move || {
         let _running = running;
-        test();
-        task::remove_hook();
+        let outcome = panic::catch_unwind(AssertUnwindSafe(test));
+        remove_hook();
+        outcome.unwrap_or_else(|cause| panic::resume_unwind(cause));
         item::audit();
     });
     assert_ne!(ended.recv_timeout(PATIENCE), Err(RecvTimeoutError::Timeout), "{name} hung");
@@ -46,4 +49,9 @@ pub fn panic_of<R>(f: impl FnOnce() -> R) -> String {
 /// A panic of user code, which prints nothing.
 pub fn explode() -> ! {
     panic::resume_unwind(Box::new("boom"))
+}
+
+/// The seeds of a property test: `count` of them, times `WAKEQ_SEEDS` for a deeper run.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("WAKEQ_SEEDS").map_or(1, |factor| factor.parse().expect("WAKEQ_SEEDS is a number"))
 }

@@ -128,6 +128,7 @@ pub fn hooked_waker(hook: impl FnMut(&'static str) + 'static) -> Waker {
     unsafe { Waker::new(ptr::null(), &VTABLE) }
 }
 
-pub(super) fn remove_hook() {
+/// Makes this thread's hooked waker do nothing from now on.
+pub fn remove_hook() {
     drop(HOOK.take());
 }
