@@ -80,6 +80,8 @@ extern crate alloc;
 #[cfg(any(feature = "std", test, all(loom, feature = "loom")))]
 extern crate std;
 
+#[cfg(all(doctest, feature = "std"))]
+mod compile_fail;
 pub mod deque;
 mod error;
 pub mod mpmc;

@@ -200,3 +200,6 @@ impl<T: Ord, B: Buffer<Element = Entry<T>> + ?Sized> Items for Heap<B> {
         self.sorted().iter().map(|entry| &entry.item)
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests;

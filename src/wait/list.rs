@@ -425,3 +425,6 @@ impl<'a> super::Waiters for &'a List {
         run_to_end(|| lines.next().map(|line| self.pass(line, since, usize::MAX, &|_| Some(Signal::Retry))).is_some());
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests;

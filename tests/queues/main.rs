@@ -1,7 +1,5 @@
 //! The queues' contracts, each written once and run against every kind that it applies to.
 
-#![cfg(all(feature = "std", feature = "time", feature = "backpressure", not(loom)))]
-
 mod support;
 
 mod auto_traits;

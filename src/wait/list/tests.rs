@@ -1,0 +1,68 @@
+//! The ticket counter's wrap, which a test outside the crate cannot reach in reasonable time.
+
+use core::{pin::Pin, task::Waker};
+use std::{boxed::Box, vec::Vec};
+
+use super::{Interest, Line, List, Relaxed, Signal, TICKET};
+use crate::wait::Waiter;
+
+type Place<'a> = Pin<Box<Waiter<&'a List>>>;
+
+/// Empty lists whose tickets wrap at each of the first few registrations.
+fn near_the_wrap() -> impl Iterator<Item = List> {
+    (0..8).map(|tickets_left: usize| {
+        let list = List::new();
+        list.state.store((tickets_left * TICKET).wrapping_neg(), Relaxed);
+        list
+    })
+}
+
+fn join(list: &List, interest: Interest) -> Place<'_> {
+    let mut waiter = Box::pin(Waiter::new(list));
+    waiter.as_mut().link(interest, Waker::noop(), false);
+    waiter
+}
+
+fn waiting(places: &[Place<'_>]) -> Vec<bool> {
+    places.iter().map(|place| place.signal() == Signal::Linked).collect()
+}
+
+#[test]
+fn overtaken_waiters_keep_their_places_across_the_wrap() {
+    for list in near_the_wrap() {
+        let mut places: Vec<_> = (0..8).map(|_| join(&list, Interest::ITEM)).collect();
+        assert!(list.state.load(Relaxed) < usize::MAX / 2, "the tickets did not wrap");
+        (0..6).for_each(|_| list.pass_turn(Line::Items));
+        for index in [3, 0, 5, 1, 4, 2] {
+            places[index].as_mut().link(Interest::ITEM, Waker::noop(), true);
+        }
+        for served in 0..8 {
+            list.pass_turn(Line::Items);
+            assert_eq!(waiting(&places), Vec::from_iter((0..8).map(|index| index > served)));
+        }
+    }
+}
+
+#[test]
+fn pass_wakes_the_old_and_leaves_the_new_across_the_wrap() {
+    for (interest, line) in [(Interest::ITEM, Line::Items), (Interest::at_least(1), Line::Rise)] {
+        for list in near_the_wrap() {
+            let mut places: Vec<_> = (0..4).map(|_| join(&list, interest)).collect();
+            let since = list.state.load(Relaxed);
+            places.extend((0..4).map(|_| join(&list, interest)));
+            list.pass(line, since, usize::MAX, &|_| Some(Signal::Granted));
+            assert_eq!(waiting(&places), [false, false, false, false, true, true, true, true]);
+        }
+    }
+}
+
+#[test]
+fn pass_steps_over_newcomers_at_the_front_of_a_level_line() {
+    for list in near_the_wrap() {
+        let old = join(&list, Interest::at_least(2));
+        let since = list.state.load(Relaxed);
+        let places = [join(&list, Interest::at_least(1)), join(&list, Interest::at_least(1)), old];
+        list.pass(Line::Rise, since, usize::MAX, &|_| Some(Signal::Granted));
+        assert_eq!(waiting(&places), [true, true, false]);
+    }
+}
