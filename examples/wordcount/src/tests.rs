@@ -4,7 +4,7 @@ use std::{
     ffi::OsStr,
     fs,
     os::unix::{ffi::OsStrExt, fs::symlink, net::UnixListener},
-    process::Command,
+    process::{self, Command},
     sync::mpsc,
 };
 
@@ -12,15 +12,20 @@ use super::*;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 
-struct Folder(tempfile::TempDir);
+/// An empty folder that is removed when it is dropped.
+struct Folder(PathBuf);
 
 impl Folder {
     fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        let path =
+            env::temp_dir().join(format!("wordcount-{}-{}", process::id(), MADE.fetch_add(1, Ordering::Relaxed)));
+        fs::create_dir(&path).unwrap();
+        Self(path)
     }
 
     fn path(&self, name: impl AsRef<Path>) -> PathBuf {
-        self.0.path().join(name)
+        self.0.join(name)
     }
 
     fn file(&self, name: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> PathBuf {
@@ -33,6 +38,12 @@ impl Folder {
     fn pipe(&self) -> PathBuf {
         assert!(Command::new("mkfifo").arg(self.path("pipe")).status().unwrap().success());
         self.path("pipe")
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.0);
     }
 }
 
@@ -101,7 +112,7 @@ fn total_equals_that_of_wc_on_more_text_than_the_ring_holds() {
 #[test]
 fn no_path_means_the_source_of_the_crate() {
     let default = wordcount([]);
-    assert_eq!(default, wordcount([concat!(env!("CARGO_MANIFEST_DIR"), "/src").into()]));
+    assert_eq!(default, wordcount([concat!(env!("CARGO_MANIFEST_DIR"), "/../../src").into()]));
     assert!(!default.0.starts_with("0 "), "{default:?}");
 }
 

@@ -7,7 +7,7 @@
 //!       files, largest first        chunks                  reports
 //! ```
 //!
-//! It prints `LINES WORDS BYTES total`, by default for this crate's source. A path that cannot be read is named on
+//! It prints `LINES WORDS BYTES total`, by default for wakeq's source. A path that cannot be read is named on
 //! stderr, the rest is still counted, and the exit status is 1.
 
 mod console;
@@ -27,7 +27,7 @@ use std::{
     time::Duration,
 };
 
-use futures::executor::block_on;
+use futures_lite::future::block_on;
 use wakeq::{
     TimeoutError, mpmc,
     priority::{self, Prioritized},
@@ -59,7 +59,7 @@ fn main() -> ExitCode {
 
 fn run(mut paths: Vec<PathBuf>, mut out: impl Write, mut console: Console<impl Write>) -> ExitCode {
     if paths.is_empty() {
-        paths.push(Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
+        paths.push(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../src"));
     }
     let Counts { lines, words, bytes } = count_all(paths, &mut console);
     match writeln!(out, "{lines} {words} {bytes} total") {
