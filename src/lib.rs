@@ -84,6 +84,8 @@ extern crate std;
 mod compile_fail;
 pub mod deque;
 mod error;
+#[cfg(all(doctest, feature = "std", feature = "task"))]
+mod manual;
 pub mod mpmc;
 pub mod oneshot;
 #[cfg(feature = "time")]

@@ -1,0 +1,7 @@
+//! Runs the code in the README, and in the pages of `docs/` that no module includes, as doc tests.
+
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[doc = include_str!("../docs/migrating.md")]
+struct Migrating;
