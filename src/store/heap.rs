@@ -17,8 +17,9 @@ impl<T: Ord> Entry<T> {
     /// Whether this entry is popped before `other`.
     #[inline]
     fn precedes(&self, other: &Self) -> bool {
-        // One comparison of small integers, so that choosing a child needs no branch.
-        self.item.cmp(&other.item) as i8 + i8::from(self.arrival < other.arrival) > 0
+        // Only a tie reads the arrival, which a large item pushes to another cache line.
+        let order = self.item.cmp(&other.item);
+        if order.is_eq() { self.arrival < other.arrival } else { order.is_gt() }
     }
 }
 
