@@ -30,6 +30,7 @@ impl<H: PushHandle> Front<H> {
         slot: &mut Option<Slot<H>>,
     ) -> Poll<SinkResult<H::Item>> {
         if slot.is_none() {
+            self.store.pace(1);
             *slot = Some(ready!(waiter.poll(cx, Interest::SINK, true, |_| pushed(self.store.reserve(), |()| None)))?);
         }
         Poll::Ready(Ok(()))

@@ -13,7 +13,10 @@ use super::{
     call::popped,
     front::{Front, PopHandle, WaiterOf},
 };
-use crate::wait::{Interest, Listen, Waiters};
+use crate::{
+    store::Output,
+    wait::{Interest, Listen, Waiters},
+};
 
 impl<H: PopHandle> Front<H> {
     /// One poll of a stream, which sets `ended` as it gives `None`.
@@ -24,6 +27,7 @@ impl<H: PopHandle> Front<H> {
         cx: &Context<'_>,
         ended: &mut bool,
     ) -> Poll<Option<H::Item>> {
+        self.store.pace(1);
         let next = waiter.poll(cx, Interest::STREAM, true, |_| popped(self.pop())).map(Result::ok);
         *ended = matches!(next, Poll::Ready(None));
         next
@@ -102,9 +106,10 @@ impl<H: PopHandle> Iterator for Iter<H> {
 
     #[inline]
     fn next(&mut self) -> Option<H::Item> {
+        self.0.store.pace(1);
         let mut waiter = core::pin::pin!(self.0.waiters.waiter());
         let pop = core::future::poll_fn(|cx| waiter.as_mut().poll(cx, Interest::ITEM, true, |_| popped(self.0.pop())));
-        crate::sync::block_on(core::pin::pin!(pop), core::time::Duration::MAX)?.ok()
+        crate::sync::block_on(core::pin::pin!(pop)).ok()
     }
 }
 

@@ -53,6 +53,9 @@ pub trait Store: Levels {
 pub trait Shared: Store {
     type Slot: Send + Sync;
 
+    fn pace_push(&self, _count: usize) {}
+    fn pace_pop(&self, _count: usize) {}
+
     fn push(&self, item: &mut Option<Self::Item>) -> Result<(), TryPushError<()>>;
     fn reserve(&self) -> Result<Self::Slot, TryPushError<()>>;
     fn commit(
@@ -84,6 +87,9 @@ pub trait Input<T>: Deref<Target: Store<Item = T>> {
     /// A reserved slot, which must be committed or released.
     type Slot;
 
+    /// Comes before a push of about `count` items that may wait, and may pause briefly if that makes a ring faster.
+    fn pace(&mut self, count: usize);
+
     /// Takes the item only if it succeeds, so that a refusal or a panic leaves it with the caller, outside any lock.
     fn push(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>>;
 
@@ -100,6 +106,9 @@ pub trait Input<T>: Deref<Target: Store<Item = T>> {
 
 /// The right to pop `T`.
 pub trait Output<T>: Deref<Target: Store<Item = T>> {
+    /// As [`Input::pace`].
+    fn pace(&mut self, count: usize);
+
     fn pop(&mut self) -> Result<T, TryPopError>;
 
     /// Lends the next item to `f`, outside any lock, then drops it.
@@ -122,6 +131,11 @@ pub trait Output<T>: Deref<Target: Store<Item = T>> {
 
 impl<T, S: Shared<Item = T> + ?Sized> Input<T> for &S {
     type Slot = S::Slot;
+
+    #[inline]
+    fn pace(&mut self, count: usize) {
+        self.pace_push(count);
+    }
 
     #[inline]
     fn push(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
@@ -149,6 +163,11 @@ impl<T, S: Shared<Item = T> + ?Sized> Input<T> for &S {
 }
 
 impl<T, S: Shared<Item = T> + ?Sized> Output<T> for &S {
+    #[inline]
+    fn pace(&mut self, count: usize) {
+        self.pace_pop(count);
+    }
+
     #[inline]
     fn pop(&mut self) -> Result<T, TryPopError> {
         S::pop(self)

@@ -42,6 +42,16 @@ impl<T, C: Cells<T> + ?Sized> Shared for Slots<T, C> {
     type Slot = Claim;
 
     #[inline]
+    fn pace_push(&self, count: usize) {
+        self.trail_poppers(count);
+    }
+
+    #[inline]
+    fn pace_pop(&self, count: usize) {
+        self.trail_pushers(count);
+    }
+
+    #[inline]
     fn push(&self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
         self.push_from(item);
         match item {

@@ -52,13 +52,13 @@ impl<T> Input<T> for &mut SenderRef<'_, T> {
     type Slot = ();
 
     #[inline]
+    fn pace(&mut self, _: usize) {
+        self.trail_receiver();
+    }
+
+    #[inline]
     fn push(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
-        self.expect_room()?;
-        let Some(taken) = item.take() else { return Ok(()) };
-        self.push_in_place(|| taken, |_| ()).map_err(|refused| {
-            *item = Some(refused);
-            TryPushError::Closed(())
-        })
+        self.push_from(item)
     }
 
     #[inline]
@@ -80,6 +80,11 @@ impl<T> Input<T> for &mut SenderRef<'_, T> {
 }
 
 impl<T> Output<T> for &mut ReceiverRef<'_, T> {
+    #[inline]
+    fn pace(&mut self, _: usize) {
+        self.trail_sender();
+    }
+
     #[inline]
     fn pop(&mut self) -> Result<T, TryPopError> {
         self.take()

@@ -50,7 +50,7 @@ fn pause(times: usize) {
 pub(crate) struct Backoff(usize);
 
 impl Backoff {
-    const FIRST: usize = 16;
+    const FIRST: usize = 64;
     const LONGEST: usize = 256;
 
     pub(crate) const fn new() -> Self {
@@ -75,23 +75,27 @@ pub struct Spinner {
 }
 
 impl Spinner {
-    const ROUNDS: usize = 4;
-    const PAUSES: usize = 8;
-    const MAX_PENALTY: usize = 1023;
+    const ROUNDS: usize = 8;
+    const PAUSES: usize = 12;
+    const MAX_PENALTY: usize = 255;
 
     pub(crate) const fn new() -> Self {
         Self { skip: Hint::new(), penalty: Hint::new() }
     }
 
     /// Repeats `attempt` for a bounded time, or not at all.
-    pub(crate) fn spin<R>(&self, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
+    pub(crate) fn spin<R>(&self, attempt: impl FnMut() -> Option<R>) -> Option<R> {
+        self.spin_with(Self::ROUNDS, Self::PAUSES, attempt)
+    }
+
+    fn spin_with<R>(&self, rounds: usize, pauses: usize, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
         if let Some(skip) = self.skip.get().checked_sub(1) {
             self.skip.set(skip);
             return None;
         }
         let penalty = self.penalty.get();
-        for _ in 0..Self::ROUNDS {
-            pause(Self::PAUSES);
+        for _ in 0..rounds {
+            pause(pauses);
             if let Some(output) = attempt() {
                 if penalty > 0 {
                     self.penalty.set(penalty / 2);
@@ -104,3 +108,61 @@ impl Spinner {
         None
     }
 }
+
+/// Keeps one side of a ring from running right behind the other.
+///
+/// Two cores that work on neighbouring slots pass the same cache lines to and fro for every item, which slows both
+/// and so keeps them together. A short pause lets the one in front get away. As with any [`Spinner`], it becomes rare
+/// where it does not help.
+pub(crate) struct Pacer(Spinner);
+
+impl Pacer {
+    const DISTANCE: usize = 128;
+    const ROUNDS: usize = 8;
+    const PAUSES: usize = 32;
+
+    pub(crate) const fn new() -> Self {
+        Self(Spinner::new())
+    }
+
+    /// Whether a ring is large enough to keep a distance in.
+    #[inline]
+    pub(crate) fn suits(&self, capacity: usize) -> bool {
+        capacity >= 4 * Self::DISTANCE
+    }
+
+    /// `is_ahead` tells whether the other side is at least so many slots ahead. Returns its last answer.
+    #[cold]
+    pub(crate) fn keep_distance(&self, is_ahead: impl Fn(usize) -> bool) -> bool {
+        is_ahead(Self::DISTANCE)
+            || self.0.spin_with(Self::ROUNDS, Self::PAUSES, || is_ahead(Self::DISTANCE).then_some(())).is_some()
+    }
+}
+
+/// How many `T` are worth fetching at once: a power of two.
+pub(crate) const fn prefetch_stride<T>() -> usize {
+    match size_of::<T>() {
+        0..=32 => 32,
+        33..=128 => 8,
+        _ => 2,
+    }
+}
+
+/// Asks for the first cache lines of `count` cells, which are about to be written. Otherwise each would be fetched twice,
+/// to read and to write, with a compare-and-swap waiting for it.
+#[inline]
+pub(crate) fn prefetch<T>(cells: *const T, count: usize) {
+    for offset in (0..(count * size_of::<T>()).min(2048)).step_by(64) {
+        prefetch_line(cells.cast::<u8>().wrapping_add(offset));
+    }
+}
+
+#[cfg(all(target_arch = "x86_64", not(miri)))]
+#[inline]
+fn prefetch_line(address: *const u8) {
+    // SAFETY: a prefetch accesses no memory, and every x86-64 processor at least decodes this one.
+    unsafe { core::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags)) }
+}
+
+#[cfg(not(all(target_arch = "x86_64", not(miri))))]
+fn prefetch_line(_: *const u8) {}

@@ -47,16 +47,19 @@ pub(crate) fn load_waiters(state: &AtomicUsize) -> usize {
     state.load(Ordering::Acquire)
 }
 
+#[cfg(feature = "std")]
+pub(crate) use loom::future::block_on;
+
 /// Blocks a model thread. loom has no time, so a finite timeout ends after the other threads have had a turn.
 #[cfg(feature = "std")]
-pub(crate) fn block_on<F: Future>(
+pub(crate) fn block_for<F: Future>(
     mut future: core::pin::Pin<&mut F>,
     timeout: core::time::Duration,
 ) -> Option<F::Output> {
     use core::task::{Context, Poll, Waker};
 
     if timeout == core::time::Duration::MAX {
-        return Some(loom::future::block_on(future));
+        return Some(block_on(future));
     }
     let mut attempt = || match future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(output) => Some(output),

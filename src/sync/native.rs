@@ -16,7 +16,7 @@ pub(super) use std::sync::Mutex;
 #[cfg(wakeq_freeze)]
 pub(crate) use super::freeze::{AtomicUsize, fence};
 #[cfg(feature = "std")]
-pub(crate) use super::park::block_on;
+pub(crate) use super::park::{block_for, block_on};
 
 #[cfg(not(any(target_has_atomic = "ptr", feature = "portable-atomic")))]
 compile_error!("this target has no compare-and-swap: turn on wakeq's `portable-atomic` feature");

@@ -68,9 +68,19 @@ std::thread_local! {
     static PARKER: Cell<Option<(Arc<Parker>, Waker)>> = const { Cell::new(None) };
 }
 
-/// Polls `future` on this thread until it is ready, or gives `None` after `timeout`.
+/// Polls `future` on this thread until it is ready.
 #[inline]
-pub(crate) fn block_on<F: Future>(mut future: Pin<&mut F>, timeout: Duration) -> Option<F::Output> {
+pub(crate) fn block_on<F: Future>(mut future: Pin<&mut F>) -> F::Output {
+    // Most waits end at once, and need no parker. One that does not has its waker replaced by the next poll.
+    match future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(output) => output,
+        Poll::Pending => block_for(future, Duration::MAX).expect("a wait without a limit does not time out"),
+    }
+}
+
+/// Polls `future` on this thread until it is ready, or gives `None` after `timeout`.
+#[inline(never)]
+pub(crate) fn block_for<F: Future>(mut future: Pin<&mut F>, timeout: Duration) -> Option<F::Output> {
     let (parker, waker) = PARKER.try_with(Cell::take).ok().flatten().unwrap_or_else(Parker::new);
     let mut deadline = None;
     let mut in_time = true;

@@ -52,3 +52,25 @@ impl Spinner {
         None
     }
 }
+
+pub(crate) struct Pacer;
+
+impl Pacer {
+    pub(crate) const fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn suits(&self, _: usize) -> bool {
+        false
+    }
+
+    pub(crate) fn keep_distance(&self, _: impl Fn(usize) -> bool) -> bool {
+        false
+    }
+}
+
+pub(crate) const fn prefetch_stride<T>() -> usize {
+    1
+}
+
+pub(crate) fn prefetch<T>(_: *const T, _: usize) {}

@@ -81,8 +81,7 @@ impl<O: Operation> Wait<O> {
     /// ```
     #[inline]
     pub fn wait(self) -> O::Output {
-        crate::sync::block_on(core::pin::pin!(self.operation), core::time::Duration::MAX)
-            .expect("a wait without a limit does not time out")
+        crate::sync::block_on(core::pin::pin!(self.operation))
     }
 
     /// Blocks this thread until the call completes or `timeout` has passed.
@@ -90,7 +89,7 @@ impl<O: Operation> Wait<O> {
     /// Zero tries without sleeping, and `Duration::MAX` never gives up.
     pub fn wait_timeout(self, timeout: core::time::Duration) -> O::Timed {
         let mut operation = core::pin::pin!(self.operation);
-        match crate::sync::block_on(operation.as_mut(), timeout) {
+        match crate::sync::block_for(operation.as_mut(), timeout) {
             Some(output) => O::in_time(output),
             None => operation.timed_out(),
         }

@@ -44,6 +44,9 @@ mod sealed {
 
         fn interest(&self) -> Interest;
 
+        /// Runs at the start of each poll.
+        fn pace(_front: &mut Front<H>) {}
+
         /// `None` means that it has to wait.
         fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Self::Output>;
 
@@ -109,6 +112,7 @@ impl<H: Handle, A: Action<H>> Future for Call<H, A> {
         let this = self.project();
         let Some(front) = this.front else { polled_after_completion() };
         let action = this.action;
+        A::pace(front);
         this.waiter.poll(cx, action.interest(), A::SPIN, move |round| action.attempt(front, round))
     }
 }

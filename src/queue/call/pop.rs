@@ -6,7 +6,8 @@ use super::{Action, polled_after_completion};
 use crate::{
     Closed, TryPopError,
     queue::{Handle, PopHandle, front::Front},
-    store::{Ends, Locked},
+    store::{Ends, Locked, Output},
+    sync::BATCH,
     wait::{Interest, Round},
 };
 
@@ -29,6 +30,11 @@ impl<H: PopHandle> Action<H> for Pop {
     type Output = Result<H::Item, Closed>;
 
     const SPIN: bool = true;
+
+    #[inline]
+    fn pace(front: &mut Front<H>) {
+        front.store.pace(1);
+    }
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
@@ -74,6 +80,11 @@ impl<H: PopHandle, R, F: FnOnce(&mut H::Item) -> R> Action<H> for PopWith<F> {
     const SPIN: bool = true;
 
     #[inline]
+    fn pace(front: &mut Front<H>) {
+        front.store.pace(1);
+    }
+
+    #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
         if self.0.is_none() {
             polled_after_completion();
@@ -100,6 +111,11 @@ impl<H: PopHandle, B: Extend<H::Item>> Action<H> for PopMany<'_, B> {
     type Output = Result<usize, Closed>;
 
     const SPIN: bool = true;
+
+    #[inline]
+    fn pace(front: &mut Front<H>) {
+        front.store.pace(BATCH);
+    }
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {

@@ -17,6 +17,7 @@ use crate::{
         front::{Front, Slot},
     },
     store::{Ends, Input, Locked},
+    sync::BATCH,
     wait::{Interest, Operation, Round},
 };
 
@@ -46,6 +47,11 @@ impl<T, H: PushHandle<Item = T>> Action<H> for Push<T> {
     type Output = Result<(), Closed<T>>;
 
     const SPIN: bool = true;
+
+    #[inline]
+    fn pace(front: &mut Front<H>) {
+        front.store.pace(1);
+    }
 
     #[inline]
     fn interest(&self) -> Interest {
@@ -94,6 +100,11 @@ impl<I: Iterator, H: PushHandle<Item = I::Item>> Action<H> for PushAll<I> {
     const SPIN: bool = true;
 
     #[inline]
+    fn pace(front: &mut Front<H>) {
+        front.store.pace(BATCH);
+    }
+
+    #[inline]
     fn interest(&self) -> Interest {
         Interest::SLOT
     }
@@ -115,6 +126,11 @@ impl<H: PushHandle> Action<H> for ReserveSlot {
     type Output = Result<Slot<H>, Closed>;
 
     const SPIN: bool = true;
+
+    #[inline]
+    fn pace(front: &mut Front<H>) {
+        front.store.pace(1);
+    }
 
     #[inline]
     fn interest(&self) -> Interest {

@@ -19,7 +19,8 @@ use crate::{
     TryPopError,
     sync::{
         AtomicUsize, Backoff,
-        Ordering::{Acquire, Release, SeqCst},
+        Ordering::{Acquire, Relaxed, Release, SeqCst},
+        Pacer, prefetch, prefetch_stride,
     },
 };
 
@@ -76,7 +77,7 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
 
     #[inline]
     fn entry(&self, position: usize) -> &AtomicUsize {
-        // SAFETY: a position starts at 0 and only `next` changes its offset, which keeps it below the length.
+        // SAFETY: a position starts at 0 and only `next` and `is_ahead` change its offset, both within the length.
         let cell = unsafe { self.cells.get_unchecked(position & self.mask) };
         if READY { &cell.ready } else { &cell.free }
     }
@@ -132,6 +133,30 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
                 Found::Index(_) | Found::Stale => backoff.pause(),
             }
         }
+    }
+
+    /// Comes before a call that may wait takes `count` indices. Once a stride, it falls back from the other side and
+    /// fetches the cells of the next stride.
+    #[inline]
+    pub(super) fn keep_distance(&self, pacer: &Pacer, count: usize) {
+        let stride = const { prefetch_stride::<Cell<T>>() };
+        // Relaxed: nothing but speed depends on it.
+        let head = self.head.load(Relaxed);
+        let offset = head & self.mask;
+        if offset % stride + count >= stride && pacer.suits(self.cells.len()) {
+            let lane = Lane::<T, READY> { ..*self };
+            if pacer.keep_distance(|distance| lane.is_ahead(head, distance)) {
+                let next = self.cells.get(offset + count.max(stride)..).unwrap_or(self.cells);
+                prefetch(next.as_ptr(), next.len().min(count.max(stride)));
+            }
+        }
+    }
+
+    /// Whether the lane has been filled as far as `distance` past `head`, where `distance` is below its length.
+    fn is_ahead(&self, head: usize, distance: usize) -> bool {
+        let wraps = (head & self.mask) + distance >= self.cells.len();
+        let step = if wraps { distance + self.one_lap() - self.cells.len() } else { distance };
+        !matches!(self.look(head.wrapping_add(step)), Found::End(_))
     }
 
     /// Takes as many of the oldest indices as fit in `indices`, or none if there are fewer than `min`.

@@ -11,7 +11,7 @@ use super::lane::Lane;
 use crate::{
     ForcePushError, TryPopError,
     raw::{Run, Tally, capacity, slots_for},
-    sync::{AtomicUsize, BATCH, Padded, UnsafeCell, array_of, const_fn, defer, run_to_end},
+    sync::{AtomicUsize, BATCH, Pacer, Padded, UnsafeCell, array_of, const_fn, defer, run_to_end},
 };
 
 /// A slot beside one entry of each lane. Indices mostly stay in step with positions, so an operation usually
@@ -80,12 +80,13 @@ impl<T> Cells<T> for Boxed<T> {
 pub(super) struct Side {
     pub(super) head: AtomicUsize,
     pub(super) tail: AtomicUsize,
+    pacer: Pacer,
 }
 
 impl Side {
     const_fn! {
         fn new() -> Padded<Self> {
-            Padded(Self { head: AtomicUsize::new(0), tail: AtomicUsize::new(0) })
+            Padded(Self { head: AtomicUsize::new(0), tail: AtomicUsize::new(0), pacer: Pacer::new() })
         }
     }
 }
@@ -156,10 +157,10 @@ impl<T, C: Cells<T> + ?Sized> Slots<T, C> {
     /// The caller holds `index`, and gives it up. The slot holds an item.
     #[inline]
     unsafe fn vacate(&self, index: usize) -> T {
+        // Deferred, so that the item is copied straight to the caller.
+        let _free = defer((), |()| _ = self.free().append(index));
         // SAFETY: as the caller promises.
-        let item = unsafe { self.slot(index, |slot| slot.assume_init_read()) };
-        self.free().append(index);
-        item
+        unsafe { self.slot(index, |slot| slot.assume_init_read()) }
     }
 
     /// Makes the item in a slot poppable, or takes it out again if the ring is closed.
@@ -190,13 +191,14 @@ impl<T, C: Cells<T> + ?Sized> Slots<T, C> {
     /// Takes `item` only if a slot is free, and puts it back if the ring is closed.
     #[inline]
     pub(crate) fn push_from(&self, item: &mut Option<T>) {
-        if item.is_some()
-            && let Ok(index) = self.free().take()
-            && let Some(taken) = item.take()
-            // SAFETY: the index was just taken.
-            && let Err(refused) = unsafe { self.fill(index, taken) }
-        {
-            *item = Some(refused);
+        let Some(Ok(index)) = item.is_some().then(|| self.free().take()) else { return };
+        // SAFETY: the index was just taken, and its slot holds an item after the write. A failed append leaves the
+        // index with us.
+        unsafe {
+            self.slot(index, |slot| _ = item.take().map(|item| slot.write(item)));
+            if !self.ready().append(index) {
+                *item = Some(self.vacate(index));
+            }
         }
     }
 
@@ -288,6 +290,16 @@ impl<T, C: Cells<T> + ?Sized> Slots<T, C> {
             Ok(()) => Ok(evicted),
             Err(item) => Err(ForcePushError::Closed { item, evicted }),
         }
+    }
+
+    #[inline]
+    pub(crate) fn trail_poppers(&self, count: usize) {
+        self.free().keep_distance(&self.pushers.pacer, count);
+    }
+
+    #[inline]
+    pub(crate) fn trail_pushers(&self, count: usize) {
+        self.ready().keep_distance(&self.poppers.pacer, count);
     }
 
     fn address(&self) -> usize {

@@ -109,6 +109,11 @@ impl<T> Cursor<T> {
 }
 
 impl<T> SenderRef<'_, T> {
+    #[inline]
+    pub(crate) fn trail_receiver(&self) {
+        self.cursor.keep_distance(|own| own.capacity - own.distance(own.load_head(), own.position));
+    }
+
     /// Checks that the ring is open and has a free slot, which then stays free until this end fills it.
     #[inline]
     pub(crate) fn expect_room(&mut self) -> Result<(), TryPushError<()>> {
@@ -118,6 +123,22 @@ impl<T> SenderRef<'_, T> {
             (false, false) => Err(TryPushError::Full(())),
             (false, true) => Ok(()),
         }
+    }
+
+    /// Takes `item` only if a slot is free, and puts it back if the ring is closed.
+    #[inline]
+    pub(crate) fn push_from(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
+        self.expect_room()?;
+        let cursor = &mut self.cursor;
+        // SAFETY: the run is not empty, and an item that was not published is still the sender's.
+        unsafe {
+            let slot = cursor.slot();
+            if item.take().map(|item| slot.write(item)).is_none() || cursor.publish(1) {
+                return Ok(());
+            }
+            *item = Some(cursor.slot().assume_init_read());
+        }
+        Err(TryPushError::Closed(()))
     }
 
     /// Builds an item in the slot that [`Self::expect_room`] found, and publishes it unless the ring is closed.
@@ -165,6 +186,11 @@ impl<T> SenderRef<'_, T> {
 }
 
 impl<T> ReceiverRef<'_, T> {
+    #[inline]
+    pub(crate) fn trail_sender(&self) {
+        self.cursor.keep_distance(|own| own.distance(own.position, own.load_tail()));
+    }
+
     #[inline]
     pub(crate) fn take(&mut self) -> Result<T, TryPopError> {
         self.cursor.expect_items(1)?;

@@ -17,7 +17,7 @@ use core::{
 use crate::sync::{
     AtomicUsize,
     Ordering::{Acquire, Relaxed},
-    Padded, Tracker, const_fn, run_to_end,
+    Pacer, Padded, Tracker, const_fn, prefetch, run_to_end,
 };
 
 /// No push may begin.
@@ -67,6 +67,7 @@ impl<T, S: AsRef<[Slot<T>]>> Memory<T, S> {
             position,
             stop: position,
             base: 0,
+            pacer: Pacer::new(),
         }
     }
 }
@@ -89,6 +90,7 @@ pub(super) struct Cursor<T> {
     stop: usize,
     /// The position of slot 0 in this lap, whenever `position < stop`.
     base: usize,
+    pacer: Pacer,
 }
 
 // SAFETY: a cursor moves items in or out through `&mut self`, on whichever thread it is.
@@ -178,6 +180,21 @@ impl<T> Cursor<T> {
         self.run() > 0
     }
 
+    /// At the end of a run, falls back from the other end, given how to count the slots that are this end's. Within
+    /// a run of large items, fetches one ahead.
+    #[inline]
+    pub(super) fn keep_distance(&self, available: impl Fn(&Self) -> usize) {
+        const AHEAD: usize = 4;
+
+        if self.run() == 0 {
+            if self.pacer.suits(self.capacity) {
+                self.pacer.keep_distance(|distance| available(self) >= distance);
+            }
+        } else if size_of::<T>() >= 64 && self.run() > AHEAD {
+            prefetch(self.slots.as_ptr().wrapping_add(self.position - self.base + AHEAD), 1);
+        }
+    }
+
     /// The next `count` slots.
     ///
     /// # Safety
@@ -218,7 +235,7 @@ impl<T> Cursor<T> {
     /// A second cursor on the same memory, at the head.
     pub(super) fn at_head(&self) -> Self {
         let position = self.load_head();
-        Self { position, stop: position, ..*self }
+        Self { position, stop: position, pacer: Pacer::new(), ..*self }
     }
 
     /// Drops the items for a receiver that is gone.
