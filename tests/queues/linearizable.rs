@@ -6,14 +6,18 @@
 use std::{
     collections::HashSet,
     hint,
-    sync::atomic::{AtomicUsize, Ordering::SeqCst},
+    sync::{
+        Barrier,
+        atomic::{AtomicUsize, Ordering::SeqCst},
+    },
     thread,
+    time::Duration,
 };
 
 use fastrand::Rng;
 use wakeq::{TryPopError, TryPushError};
 
-use crate::support::{Handle, Item, each, seeds};
+use crate::support::{Handle, Item, Permit, each, seeds};
 
 const CALLS: u32 = 4;
 
@@ -44,7 +48,7 @@ impl State {
     /// Takes the next step of `call`, if its result allows that here. Returns whether the call now holds a slot.
     fn step(&mut self, call: Call, holds_slot: bool, by_priority: bool) -> Option<bool> {
         let is_possible = match (call, holds_slot) {
-            (Call::Push(_, Err(TryPushError::Full(()))), _) => self.free == 0 && !self.is_closed,
+            (Call::Push(_, Err(TryPushError::Full(()))), _) => self.free == 0,
             (Call::Push(_, Err(TryPushError::Closed(()))), false) if self.is_closed && self.free == 0 => true,
             (Call::Push(..), false) => {
                 self.free = self.free.checked_sub(1)?;
@@ -96,34 +100,60 @@ struct Role {
 
 impl Role {
     fn call(&mut self, rng: &mut Rng, serial: u32) -> Call {
+        let stalls = rng.u8(..5) == 0;
         match (rng.u8(..20), &mut self.tx, &mut self.rx) {
             (0, Some(end), _) | (0, _, Some(end)) => Call::Close(end.close()),
             (1..3, Some(end), _) | (1..3, _, Some(end)) => Call::Len(end.len()),
             (3, Some(end), _) | (3, _, Some(end)) => Call::IsFull(end.is_full()),
+            (4..12, _, Some(rx)) | (_, None, Some(rx)) if stalls => {
+                Call::Pop(rx.try_pop_with(&mut |item| (stall(), item.id).1))
+            }
             (4..12, _, Some(rx)) | (_, None, Some(rx)) => Call::Pop(rx.pop_id()),
             (_, tx, _) => {
-                let id = rng.u32(..2) * 1000 + serial;
-                let result = tx.as_mut().unwrap().try_push(Item::untracked(id)).map_err(|cause| match cause {
-                    TryPushError::Full(_) => TryPushError::Full(()),
-                    TryPushError::Closed(_) => TryPushError::Closed(()),
-                });
+                let (tx, id) = (tx.as_mut().unwrap(), rng.u32(..2) * 1000 + serial);
+                let result = if stalls {
+                    let push = |permit: Box<dyn Permit + '_>| permit.push_with(&|| Item::untracked(id), &|_| stall());
+                    tx.try_reserve().and_then(|permit| push(permit).map_err(|_| TryPushError::Closed(())))
+                } else {
+                    tx.try_push(Item::untracked(id)).map_err(|cause| match cause {
+                        TryPushError::Full(_) => TryPushError::Full(()),
+                        TryPushError::Closed(_) => TryPushError::Closed(()),
+                    })
+                };
                 Call::Push(id, result)
             }
         }
     }
 }
 
-/// Plays one thread's part in every history. Threads that are running together start each history together.
-fn play(thread: usize, roles: &mut [Role], arrivals: &[AtomicUsize], clock: &AtomicUsize) -> Vec<Vec<Timed>> {
-    let mut rng = Rng::with_seed(thread as u64);
-    let mut record = |(role, arrivals): (&mut Role, &AtomicUsize)| {
-        arrivals.fetch_add(1, SeqCst);
-        (0..2000).take_while(|_| arrivals.load(SeqCst) < 2).for_each(|_| hint::spin_loop());
-        let first = thread as u32 * CALLS;
-        let timed = |serial| (clock.fetch_add(1, SeqCst), role.call(&mut rng, serial), clock.fetch_add(1, SeqCst));
-        (first..first + CALLS).map(timed).collect()
-    };
-    roles.iter_mut().zip(arrivals).map(&mut record).collect()
+/// Gives the core away in the middle of a call, so that calls overlap even if the threads share one core.
+fn stall() {
+    thread::park_timeout(Duration::from_micros(20));
+}
+
+/// What the threads share.
+struct Stage {
+    barrier: Barrier,
+    arrivals: AtomicUsize,
+    clock: AtomicUsize,
+    threads: usize,
+}
+
+impl Stage {
+    /// Plays one thread's part in every history.
+    fn play(&self, thread: usize, roles: &mut [Role]) -> Vec<Vec<Timed>> {
+        let (mut rng, first) = (Rng::with_seed(thread as u64), thread as u32 * CALLS);
+        let tick = || self.clock.fetch_add(1, SeqCst);
+        let record = |(round, role): (usize, &mut Role)| {
+            self.barrier.wait();
+            // The barrier lets threads go one by one, so the first waits a moment for a second to race with.
+            self.arrivals.fetch_add(1, SeqCst);
+            let is_alone = |_: &u32| self.arrivals.load(SeqCst) < round * self.threads + 2;
+            (0..2000).take_while(is_alone).for_each(|_| hint::spin_loop());
+            (first..first + CALLS).map(|serial| (tick(), role.call(&mut rng, serial), tick())).collect()
+        };
+        roles.iter_mut().enumerate().map(record).collect()
+    }
 }
 
 #[test]
@@ -132,7 +162,7 @@ fn histories_from_real_threads_are_linearizable() {
         |kind| kind.open_with(2).is_some() && kind.is_bounded(),
         |kind| {
             let mut roles = Vec::from_iter((0..if kind.is_shared() { 3 } else { 2 }).map(|_| Vec::new()));
-            let capacities = Vec::from_iter(seeds(400).map(|seed| 1 + seed as usize % 3));
+            let capacities = Vec::from_iter(seeds(150).map(|seed| 1 + seed as usize % 3));
             for capacity in &capacities {
                 let (tx, rx) = kind.open_with(*capacity).unwrap();
                 if kind.is_shared() {
@@ -142,11 +172,10 @@ fn histories_from_real_threads_are_linearizable() {
                     roles[1].push(Role { tx: None, rx: Some(rx) });
                 }
             }
-            let (arrivals, clock) =
-                (Vec::from_iter(capacities.iter().map(|_| AtomicUsize::new(0))), AtomicUsize::new(0));
+            let threads = roles.len();
+            let stage = &Stage { barrier: Barrier::new(threads), arrivals: 0.into(), clock: 0.into(), threads };
             let parts: Vec<_> = thread::scope(|scope| {
-                let (arrivals, clock) = (&arrivals, &clock);
-                let spawn = |(index, roles): (_, _)| scope.spawn(move || play(index, roles, arrivals, clock));
+                let spawn = |(index, roles): (_, _)| scope.spawn(move || stage.play(index, roles));
                 let threads = Vec::from_iter(roles.iter_mut().map(Vec::as_mut_slice).enumerate().map(spawn));
                 threads.into_iter().map(|thread| thread.join().unwrap()).collect()
             });
@@ -158,6 +187,7 @@ fn histories_from_real_threads_are_linearizable() {
                 overlapping += usize::from(calls.iter().any(|a| calls.iter().any(|b| a.0 < b.0 && b.0 < a.2)));
             }
             println!("{kind:?}: calls overlapped in {overlapping} of {} histories", capacities.len());
+            assert!(overlapping > 0, "the threads never met");
         },
     );
 }

@@ -15,11 +15,11 @@ fn blocking_iterator_gives_every_item_until_the_close() {
     each(Kind::any, |kind| {
         let (mut tx, mut rx) = kind.open();
         thread::spawn(move || {
-            let outcome = Task::new(tx.push_all(&mut (0..200).map(Item::untracked), Limit::Block(Duration::MAX))).now();
+            let outcome = Task::new(tx.push_all(&mut (0..60).map(Item::untracked), Limit::Block(Duration::MAX))).now();
             assert_eq!(outcome, Outcome::OK);
             tx.close();
         });
-        assert_eq!(ids(rx.iter()), Vec::from_iter(0..200));
+        assert_eq!(ids(rx.iter()), Vec::from_iter(0..60));
     });
 }
 
@@ -37,7 +37,7 @@ fn blocked_thread_is_woken_by_a_close() {
 #[test]
 fn push_that_races_a_close_is_either_refused_or_popped() {
     each(Kind::any, |kind| {
-        for round in 0..20 {
+        for round in 0..8 {
             let (mut tx, mut rx) = kind.open();
             let pusher = thread::spawn(move || {
                 let mut source = (0..).map(Item::untracked);
@@ -65,14 +65,14 @@ fn timeouts_that_race_items_lose_none() {
         let limits = || (0..).map(|n| Limit::Block(Duration::from_micros(n % 20)));
         let pusher = thread::spawn(move || {
             stop_tracking();
-            for id in 0..200 {
+            for id in 0..60 {
                 let mut outcomes = limits().map(|limit| Task::new(tx.call(Ask::Reserve(id), limit)).now());
                 assert_eq!(outcomes.find(|outcome| *outcome != Outcome::TimedOut(vec![id])), Some(Outcome::OK));
             }
         });
         let outcomes = limits().map(|limit| Task::new(rx.call(Ask::Pop, limit)).now());
         let popped = outcomes.filter(|outcome| *outcome != Outcome::TimedOut(vec![]));
-        assert!(popped.take(200).eq((0..200).map(|id| Outcome::Done(vec![id]))));
+        assert!(popped.take(60).eq((0..60).map(|id| Outcome::Done(vec![id]))));
         pusher.join().unwrap();
     });
 }

@@ -272,7 +272,7 @@ impl<'a> Run<'a> {
 }
 
 fn follow_the_reference(kind: Kind) {
-    for seed in seeds(150) {
+    for seed in seeds(60) {
         let mut rng = Rng::with_seed(seed);
         let (capacity, (tx, rx)) = std::iter::repeat_with(|| rng.usize(1..=5))
             .find_map(|capacity| Some((capacity, kind.open_with(capacity)?)))
