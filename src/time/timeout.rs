@@ -30,7 +30,7 @@ impl<O: Operation> Wait<O> {
     /// ```
     #[inline]
     pub fn timeout<C: Clock>(self, clock: C, timeout: Duration) -> Until<O, TimeLimit<C>> {
-        self.until(TimeLimit { clock, end: End::After(timeout), sleep: None })
+        self.until(TimeLimit { clock, stage: Stage::After { timeout } })
     }
 
     /// Gives up when `clock` reaches `deadline`, and never sooner.
@@ -55,14 +55,8 @@ impl<O: Operation> Wait<O> {
     /// ```
     #[inline]
     pub fn deadline<C: Clock>(self, clock: C, deadline: Instant) -> Until<O, TimeLimit<C>> {
-        self.until(TimeLimit { clock, end: End::At(deadline), sleep: None })
+        self.until(TimeLimit { clock, stage: Stage::At { deadline } })
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-enum End {
-    After(Duration),
-    At(Instant),
 }
 
 pin_project! {
@@ -70,33 +64,49 @@ pin_project! {
     #[must_use = "a time limit does nothing until it is polled"]
     pub struct TimeLimit<C: Clock> {
         clock: C,
-        end: End,
         #[pin]
-        sleep: Option<C::Sleep>,
+        stage: Stage<C::Sleep>,
+    }
+}
+
+pin_project! {
+    #[project = StageRef]
+    enum Stage<S> {
+        After { timeout: Duration },
+        At { deadline: Instant },
+        Asleep { #[pin] sleep: S },
     }
 }
 
 impl<C: Clock> Future for TimeLimit<C> {
     type Output = ();
 
+    // Reached only when the call has to wait, so the path that finds an item runs straight through.
+    #[cold]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let mut this = self.project();
-        if this.sleep.is_none() {
+        loop {
             // Some timers yield once or round up even when they are due, so the edges are settled here.
-            this.sleep.set(Some(match *this.end {
-                End::After(Duration::ZERO) => return Poll::Ready(()),
-                End::After(Duration::MAX) | End::At(Instant::NEVER) => return Poll::Pending,
-                End::After(timeout) => this.clock.sleep(timeout),
-                End::At(deadline) if deadline <= this.clock.now() => return Poll::Ready(()),
-                End::At(deadline) => this.clock.sleep_until(deadline),
-            }));
+            let sleep = match this.stage.as_mut().project() {
+                StageRef::Asleep { sleep } => return sleep.poll(cx),
+                StageRef::After { timeout } => match *timeout {
+                    Duration::ZERO => return Poll::Ready(()),
+                    Duration::MAX => return Poll::Pending,
+                    timeout => this.clock.sleep(timeout),
+                },
+                StageRef::At { deadline } => match *deadline {
+                    Instant::NEVER => return Poll::Pending,
+                    deadline if deadline <= this.clock.now() => return Poll::Ready(()),
+                    deadline => this.clock.sleep_until(deadline),
+                },
+            };
+            this.stage.set(Stage::Asleep { sleep });
         }
-        this.sleep.as_pin_mut().map_or(Poll::Pending, |sleep| sleep.poll(cx))
     }
 }
 
 impl<C: Clock> fmt::Debug for TimeLimit<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("TimeLimit").field(&self.end).finish()
+        f.debug_struct("TimeLimit").finish_non_exhaustive()
     }
 }

@@ -17,4 +17,5 @@ groups! {
     round_trip,
     priority,
     batch,
+    time,
 }
