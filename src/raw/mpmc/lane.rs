@@ -97,13 +97,15 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
     #[inline]
     fn advance(&self, from: usize, to: usize) -> bool {
         // SeqCst: releases to `load_head`, and pairs with a level waiter's fence (see `load_waiters`).
-        self.head.compare_exchange(from, to, SeqCst, Acquire).is_ok()
+        // Relaxed: a loser starts again with `load_head`.
+        self.head.compare_exchange(from, to, SeqCst, Relaxed).is_ok()
     }
 
     #[inline]
     fn replace(&self, position: usize, old: usize, new: usize) -> bool {
         // SeqCst: releases to `load_entry`, and pairs with a waiter's fence (see `load_waiters`).
-        self.entry(position).compare_exchange(old, new, SeqCst, Acquire).is_ok()
+        // Relaxed: a loser starts again with `find_tail`.
+        self.entry(position).compare_exchange(old, new, SeqCst, Relaxed).is_ok()
     }
 
     #[inline]

@@ -14,7 +14,7 @@ use crate::{
     TryPopError, TryPushError,
     raw::{Run, Tally, build},
     sync::{
-        Ordering::{AcqRel, Relaxed, SeqCst},
+        Ordering::{Relaxed, Release, SeqCst},
         defer,
     },
 };
@@ -42,8 +42,9 @@ impl<T> Cursor<T> {
     ///
     /// This is the receiver's cursor, and is not used again.
     pub(super) unsafe fn abandon(&mut self) {
-        // AcqRel: pairs with `end_batch`, which takes over the head if it sees the flag.
-        if self.shared().tail.fetch_or(ABANDONED, AcqRel) & BATCHING == 0 {
+        // Release: pairs with `end_batch`, which takes over the head if it sees the flag. loom cannot see it, because
+        // a receiver that can meet a batch has just closed the ring, which releases the same.
+        if self.shared().tail.fetch_or(ABANDONED, Release) & BATCHING == 0 {
             // SAFETY: a batch that begins later finds the ring closed, so the head stays ours.
             unsafe { self.drop_items() }
         }
