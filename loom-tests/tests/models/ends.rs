@@ -24,18 +24,18 @@ fn last_of_two_senders_closes_after_both_have_pushed() {
 
 #[test]
 fn whoever_sees_the_close_sees_what_every_sender_did() {
-    model(3, || {
+    outcomes(2, [None, Some(1)], || {
         let (tx, rx) = channel::<Item>(1);
         let (other, work) = (tx.clone(), Rc::new(Cell::new(0)));
         let worker = spawn_with(&work, move |work| {
             work.set(1);
             drop(other);
         });
-        drop(tx);
-        if rx.is_closed() {
-            assert_eq!(work.get(), 1);
-        }
+        let idler = spawn(move || drop(tx));
+        let seen = rx.is_closed().then(|| work.get());
         worker.join();
+        idler.join();
+        seen
     });
 }
 

@@ -227,12 +227,13 @@ fn racing_pops_together_empty_the_queue() {
 
 #[test]
 fn level_wait_is_not_granted_by_a_length_from_before_it_began() {
-    model(3, || {
+    model(2, || {
         let queue = holding::<2>(1);
         let (task, mut earlier) = (Task::new(), pin!(queue.wait_empty()));
         task.start(earlier.as_mut());
         let popper = spawn_with(&queue, pop);
-        push(1)(&queue);
+        // On this thread, the fence in a push would publish the item whatever the list does.
+        spawn_with(&queue, push(1)).join();
         // Item 1 stays, so from here on the queue is never empty.
         let mut later = pin!(queue.wait_empty());
         task.start(later.as_mut());

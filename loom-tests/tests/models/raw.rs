@@ -149,3 +149,41 @@ fn mpmc_length_is_one_that_the_ring_had() {
         len
     });
 }
+
+#[test]
+fn mpmc_two_pushers_and_a_popper_lose_nothing() {
+    outcomes(2, [None, Some(0), Some(1)], || {
+        let ring = used_ring::<2>(1, 0..0);
+        let pushers = [0, 1].map(|id| spawn_with(&ring, move |ring| ring.try_push(Item::new(id)).unwrap()));
+        let popped = ring.try_pop().map(Item::id);
+        pushers.into_iter().for_each(|pusher| pusher.join());
+        assert_eq!(sorted([Vec::from_iter(popped), drain(&ring)]), [0, 1]);
+        popped
+    });
+}
+
+#[test]
+fn mpmc_pusher_and_two_poppers_double_nothing() {
+    model(2, || {
+        let ring = used_ring::<2>(1, 0..1);
+        let poppers = [(); 2].map(|()| spawn_with(&ring, |ring| ids(ring.try_pop())));
+        ring.try_push(Item::new(1)).unwrap();
+        let [first, second] = poppers.map(|popper| popper.join());
+        assert_eq!(sorted([first, second, drain(&ring)]), [0, 1]);
+    });
+}
+
+#[test]
+fn mpmc_push_that_is_lapped_overwrites_nothing() {
+    model(2, || {
+        let ring = used_ring::<2>(0, 0..0);
+        let slow = spawn_with(&ring, |ring| push_some(9..10, |item| ring.try_push(item)));
+        let (mut pushed, mut popped) = (Vec::new(), Vec::new());
+        for id in 0..3 {
+            pushed.extend(push_some(id..id + 1, |item| ring.try_push(item)));
+            popped.extend(ids(ring.try_pop()));
+        }
+        pushed.extend(slow.join());
+        assert_eq!(sorted([popped, drain(&ring)]), pushed);
+    });
+}
