@@ -18,4 +18,5 @@ groups! {
     priority,
     batch,
     time,
+    tasks,
 }
