@@ -12,11 +12,10 @@ use pin_project_lite::pin_project;
 use super::{
     Accepts, Handle, Job, JobId, Mode, Sendable, Tasks, Work,
     hub::{Entry, State},
-    slab::NONE,
 };
 use crate::{
     Closed, TimeoutError, TryPushError, Wait,
-    time::{Clock, Instant},
+    time::Clock,
     wait::{Listener, Operation},
 };
 
@@ -51,12 +50,20 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     /// [`TryPushError::Full`] or [`TryPushError::Closed`], with the job.
     #[inline]
     #[allow(clippy::type_complexity, reason = "an alias would hide what the caller gets")]
-    pub fn try_add<W: Work>(&self, job: Job<W>) -> Result<Handle<W::Output, W::Error, M>, TryPushError<Job<W>>>
+    pub fn try_add<W: Work>(&self, mut job: Job<W>) -> Result<Handle<W::Output, W::Error, M>, TryPushError<Job<W>>>
     where
         M: Accepts<W>,
     {
-        let now = self.clock().now();
-        self.hub().update(|state| state.try_add(job, now)).map(|id| Handle::new(self.hub().clone(), id))
+        job.options.stamp(|| self.clock().now());
+        match self.hub().door.pass(job) {
+            Ok(id) => Ok(Handle::new(self.hub().clone(), id, true)),
+            Err(job) => self.add_locked(|state| state.try_add(job)),
+        }
+    }
+
+    #[inline(never)]
+    fn add_locked<T, E, R>(&self, add: impl FnOnce(&mut State<M>) -> Result<JobId, R>) -> Result<Handle<T, E, M>, R> {
+        self.hub().update(add).map(|id| Handle::new(self.hub().clone(), id, false))
     }
 
     /// Adds a job, making room if need be.
@@ -68,24 +75,23 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     ///
     /// [`Closed`], with the job.
     #[allow(clippy::type_complexity, reason = "an alias would hide what the caller gets")]
-    pub fn force_add<W: Work>(&self, job: Job<W>) -> Result<Handle<W::Output, W::Error, M>, Closed<Job<W>>>
+    pub fn force_add<W: Work>(&self, mut job: Job<W>) -> Result<Handle<W::Output, W::Error, M>, Closed<Job<W>>>
     where
         M: Accepts<W>,
     {
-        let now = self.clock().now();
-        let added = self.hub().update(|state| {
+        job.options.stamp(|| self.clock().now());
+        self.add_locked(|state| {
             if !state.schedule.limits().closed {
                 state.schedule.make_room();
             }
-            state.try_add(job, now)
-        });
-        added.map(|id| Handle::new(self.hub().clone(), id)).map_err(|error| Closed(error.into_inner()))
+            state.try_add(job).map_err(|error| Closed(error.into_inner()))
+        })
     }
 }
 
 impl<M: Mode> State<M> {
     #[inline]
-    fn try_add<W>(&mut self, job: Job<W>, now: Instant) -> Result<JobId, TryPushError<Job<W>>>
+    fn try_add<W>(&mut self, job: Job<W>) -> Result<JobId, TryPushError<Job<W>>>
     where
         M: Accepts<W>,
     {
@@ -95,8 +101,7 @@ impl<M: Mode> State<M> {
         if self.schedule.room() == 0 {
             return Err(TryPushError::Full(job));
         }
-        let work = Some(Box::into_pin(M::erase(job.work)));
-        Ok(self.schedule.add(job.options, Entry { work, watched: true, waker: None, seat: NONE, lane: NONE }, now))
+        Ok(self.schedule.add(job.options, Entry::new(Box::into_pin(M::erase(job.work)))))
     }
 }
 
@@ -128,7 +133,7 @@ impl<C, M: Mode> Drop for Place<'_, C, M> {
     #[inline]
     fn drop(&mut self) {
         if self.blocked {
-            self.tasks.hub().state.with(|state| self.set_blocked(state, false));
+            self.tasks.hub().read(|state| self.set_blocked(state, false));
         }
     }
 }
@@ -141,15 +146,21 @@ impl<C: Clock, W: Work, M: Accepts<W>> Future for Add<'_, C, W, M> {
         let this = self.project();
         let tasks = this.place.tasks;
         this.listener.poll_until(cx, || {
-            let job = this.job.take().expect("`add` was polled after it completed");
-            let now = tasks.clock().now();
-            let added = tasks.hub().update(|state| {
-                let added = state.try_add(job, now);
+            let mut job = this.job.take().expect("`add` was polled after it completed");
+            job.options.stamp(|| tasks.clock().now());
+            if !this.place.blocked {
+                match tasks.hub().door.pass(job) {
+                    Ok(id) => return Some(Ok(Handle::new(tasks.hub().clone(), id, true))),
+                    Err(refused) => job = refused,
+                }
+            }
+            let added = tasks.add_locked(|state| {
+                let added = state.try_add(job);
                 this.place.set_blocked(state, matches!(added, Err(TryPushError::Full(_))));
                 added
             });
             match added {
-                Ok(id) => Some(Ok(Handle::new(tasks.hub().clone(), id))),
+                Ok(handle) => Some(Ok(handle)),
                 Err(TryPushError::Closed(job)) => Some(Err(Closed(job))),
                 Err(TryPushError::Full(job)) => {
                     *this.job = Some(job);

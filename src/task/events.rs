@@ -80,8 +80,9 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     #[track_caller]
     pub fn events(&self, capacity: usize) -> Events<M> {
         let inbox = Inbox { events: VecDeque::new(), capacity: checked_capacity(capacity), missed: 0 };
-        let index = self.hub().state.with(|state| {
+        let index = self.hub().update(|state| {
             state.readers.status = status(&state.schedule);
+            state.schedule.set_narrating(true);
             state.readers.inboxes.insert(inbox)
         });
         Events { hub: self.hub().clone(), index, listener: None, ended: false }
@@ -141,7 +142,7 @@ impl Readers {
             Change::Started => Event::Started(id),
             Change::Requeued => Event::Requeued(id),
             Change::Taken => Event::Taken(id),
-            Change::Ended => Event::Finished(id, job.ending().0.clone()),
+            Change::Ended => Event::Finished(id, job.outcome()),
             Change::Stop(_) | Change::EndedAway => return false,
         })
     }
@@ -171,7 +172,7 @@ pub struct Events<M: Mode = Sendable> {
 impl<M: Mode> Events<M> {
     /// The next event, if there is one already.
     pub fn try_pop(&mut self) -> Option<Event> {
-        self.hub.state.with(|state| {
+        self.hub.read(|state| {
             let inbox = &mut state.readers.inboxes[self.index];
             let event = match mem::take(&mut inbox.missed) {
                 0 => inbox.events.pop_front(),
@@ -215,7 +216,10 @@ impl<M: Mode> FusedStream for Events<M> {
 
 impl<M: Mode> Drop for Events<M> {
     fn drop(&mut self) {
-        let _inbox = self.hub.state.with(|state| state.readers.inboxes.remove(self.index));
+        let _inbox = self.hub.read(|state| {
+            state.schedule.set_narrating(state.readers.inboxes.len() > 1);
+            state.readers.inboxes.remove(self.index)
+        });
     }
 }
 

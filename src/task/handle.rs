@@ -32,8 +32,8 @@ pub struct Handle<T, E = Infallible, M: Mode = Sendable> {
 
 impl<T, E, M: Mode> Handle<T, E, M> {
     #[inline]
-    pub(super) fn new(hub: Arc<Hub<M>>, id: JobId) -> Self {
-        Self { ticket: Ticket { hub, id, spent: false, tied: false }, types: PhantomData }
+    pub(super) fn new(hub: Arc<Hub<M>>, id: JobId, by_door: bool) -> Self {
+        Self { ticket: Ticket { hub, id, by_door, spent: false, tied: false }, types: PhantomData }
     }
 
     /// The name of the job in events and lists.
@@ -43,7 +43,7 @@ impl<T, E, M: Mode> Handle<T, E, M> {
 
     /// Whether the job has ended, so that awaiting the handle would not wait.
     pub fn is_finished(&self) -> bool {
-        self.ticket.hub.state.with(|state| state.has_ended(self.id()))
+        self.ticket.hub.read_job(self.id(), |state| state.has_ended(self.id()))
     }
 
     /// Ends the job with [`JobError::Cancelled`]. Returns `false` if its end was already settled.
@@ -113,6 +113,8 @@ impl<T, E, M: Mode> fmt::Debug for Handle<T, E, M> {
 pub(super) struct Ticket<M: Mode> {
     hub: Arc<Hub<M>>,
     pub(super) id: JobId,
+    /// Whether the job came in by the door and has not been waited for, so that dropping this may do so too.
+    by_door: bool,
     /// Whether the result has been taken, and the record with it.
     spent: bool,
     /// Whether dropping it cancels the job.
@@ -130,9 +132,10 @@ impl<M: Mode> Ticket<M> {
     }
 
     /// Waits for the job to end, and leaves the result where it is.
-    pub(super) fn poll_ended(&self, cx: &mut Context<'_>) -> Poll<()> {
+    pub(super) fn poll_ended(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.by_door = false;
         let mut waker = Some(cx.waker().clone());
-        self.hub.state.with(|state| match state.schedule.find(self.id) {
+        self.hub.read_job(self.id, |state| match state.schedule.find(self.id) {
             Some(record) if record.phase() != Phase::Ended => {
                 mem::swap(&mut record.payload.waker, &mut waker);
                 Poll::Pending
@@ -156,18 +159,23 @@ impl<M: Mode> Ticket<M> {
 impl<M: Mode> Drop for Ticket<M> {
     #[inline]
     fn drop(&mut self) {
-        if self.spent {
-            return;
+        if !(self.spent || self.by_door && !self.tied && self.hub.door.unwatch(self.id)) {
+            self.give_up();
         }
+    }
+}
+
+impl<M: Mode> Ticket<M> {
+    fn give_up(&self) {
         if self.tied {
             self.cancel(&JobError::Cancelled);
         }
-        let (_work, _waker) = self.hub.state.with(|state| match state.schedule.find(self.id) {
+        let (_work, _waker) = self.hub.read_job(self.id, |state| match state.schedule.find(self.id) {
             Some(record) if record.phase() != Phase::Ended => {
                 record.payload.watched = false;
                 (None, record.payload.waker.take())
             }
-            Some(_) => (state.schedule.release(self.id.slot).work, None),
+            Some(_) => (state.release(self.id.slot), None),
             None => (None, None),
         });
     }
@@ -182,10 +190,9 @@ impl<M: Mode> State<M> {
 impl<M: Mode> Hub<M> {
     /// The result of a job and the time of its end, if it has ended and nobody has taken them.
     pub(super) fn take_result<T: 'static, E: 'static>(&self, id: JobId) -> Option<(Result<T, JobError<E>>, Instant)> {
-        let (outcome, ended, work) = self.state.with(|state| {
-            let (outcome, ended) = state.schedule.find(id).filter(|job| job.phase() == Phase::Ended)?.ending();
-            let outcome = outcome.clone();
-            Some((outcome, ended, state.schedule.release(id.slot).work))
+        let (outcome, ended, work) = self.read_job(id, |state| {
+            let job = state.schedule.find(id).filter(|job| job.phase() == Phase::Ended)?;
+            Some((job.outcome(), job.ended_at(), state.release(id.slot)))
         })?;
         let mut result = None;
         if let Some(mut work) = work {

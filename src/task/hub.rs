@@ -3,15 +3,16 @@
 //! User code never runs under the lock. Whatever a change drops or wakes is gathered in [`Effects`] and done after.
 
 use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
-use core::task::Waker;
+use core::{mem, task::Waker};
 
 use super::{
     JobError, JobId, JobInfo, Mode,
+    door::{Door, Latch},
     error::Outcome,
     events::Readers,
     levels::Watchers,
     schedule::{Change, Limits, Schedule, Stop},
-    slab::Slab,
+    slab::{NONE, Slab},
     wakes::Bell,
     work::{
         Boxed,
@@ -21,7 +22,7 @@ use super::{
 use crate::{
     Notify,
     sync::{
-        Lock, run_to_end,
+        Lock, Padded, run_to_end,
         shared::{Shared, catch_panic},
     },
     time::Instant,
@@ -49,6 +50,13 @@ pub(super) struct Entry<M: Mode> {
     pub(super) lane: u32,
 }
 
+impl<M: Mode> Entry<M> {
+    #[inline]
+    pub(super) fn new(work: Boxed<M>) -> Self {
+        Self { work: Some(work), watched: true, waker: None, seat: NONE, lane: NONE }
+    }
+}
+
 pub(super) struct Order {
     pub(super) job: JobId,
     pub(super) lane: u32,
@@ -66,6 +74,7 @@ pub(super) struct Seat {
 pub(super) struct State<M: Mode> {
     pub(super) schedule: Schedule<Entry<M>>,
     pub(super) seats: Slab<Seat>,
+    pub(super) latch: Latch<M>,
     pub(super) watchers: Watchers,
     pub(super) readers: Readers,
     /// The calls of `add` that have found the queue full and are not over.
@@ -118,7 +127,8 @@ impl<M: Mode> Effects<M> {
 }
 
 pub(super) struct Hub<M: Mode> {
-    pub(super) state: Lock<State<M>>,
+    state: Padded<Lock<State<M>>>,
+    pub(super) door: Padded<Door<M>>,
     pub(super) policy: Policy,
     /// Where calls of `add` wait.
     pub(super) room: Notify,
@@ -131,42 +141,89 @@ impl<M: Mode> Hub<M> {
         let state = State {
             schedule: Schedule::new(limits),
             seats: Slab::new(),
+            latch: Latch::new(),
             watchers: Watchers::new(),
             readers: Readers::new(),
             blocked: 0,
             resumes: 0,
         };
-        Self { state: Lock::new(state), policy, room: Notify::new(), news: event_listener::Event::new() }
+        Self { state: Padded(Lock::new(state)), door: Padded(Door::new()), policy, room: Notify::new(), news: event_listener::Event::new() }
+    }
+
+    /// Locks the state for something that nobody is woken by.
+    #[inline]
+    pub(super) fn read<R>(&self, read: impl FnOnce(&mut State<M>) -> R) -> R {
+        self.state.with(|state| {
+            self.door.look(state);
+            read(state)
+        })
+    }
+
+    /// The same for one job, which is seldom still at the door.
+    #[inline]
+    pub(super) fn read_job<R>(&self, id: JobId, read: impl FnOnce(&mut State<M>) -> R) -> R {
+        self.state.with(|state| {
+            if id.serial >= state.schedule.next_serial() {
+                self.door.look(state);
+            }
+            read(state)
+        })
     }
 
     /// Changes the state, then wakes and drops whatever follows from that.
     #[inline]
     pub(super) fn update<R>(&self, change: impl FnOnce(&mut State<M>) -> R) -> R {
-        self.update_with(&mut Effects::new(), |state, _| change(state))
-    }
-
-    /// The same with buffers of the caller's, which are left empty.
-    #[inline]
-    pub(super) fn update_with<R>(
-        &self,
-        effects: &mut Effects<M>,
-        change: impl FnOnce(&mut State<M>, &mut Effects<M>) -> R,
-    ) -> R {
-        let output = self.state.with(|state| {
-            let room = state.schedule.room();
-            let output = change(state, effects);
-            state.apply_changes(effects);
-            state.alert(room, effects);
-            output
-        });
-        if !effects.is_empty() {
-            self.perform(effects);
+        let mut effects = Effects::new();
+        let output = self.change(&mut effects, |state, _| change(state));
+        if effects.is_empty() {
+            // Nothing was pushed, so nothing is allocated.
+            mem::forget(effects);
+        } else {
+            self.perform(&mut effects);
         }
         output
     }
 
+    /// The first half of an update, which leaves the effects to the caller.
+    #[inline]
+    pub(super) fn change<R>(
+        &self,
+        effects: &mut Effects<M>,
+        change: impl FnOnce(&mut State<M>, &mut Effects<M>) -> R,
+    ) -> R {
+        self.state.with(|state| {
+            self.door.shut(state);
+            self.settle(state, effects, change)
+        })
+    }
+
+    /// The same for a runner, which leaves the door open while it is awake.
+    #[inline]
+    pub(super) fn visit<R>(
+        &self,
+        effects: &mut Effects<M>,
+        change: impl FnOnce(&mut State<M>, &mut Effects<M>) -> R,
+    ) -> R {
+        self.read(|state| self.settle(state, effects, change))
+    }
+
+    #[inline]
+    fn settle<R>(
+        &self,
+        state: &mut State<M>,
+        effects: &mut Effects<M>,
+        change: impl FnOnce(&mut State<M>, &mut Effects<M>) -> R,
+    ) -> R {
+        let room = state.schedule.room();
+        let output = change(state, effects);
+        state.apply_changes(effects);
+        state.alert(room, effects);
+        self.door.offer(state);
+        output
+    }
+
     /// Drops before it wakes, so that whoever is woken by the end of a job finds its data gone.
-    fn perform(&self, effects: &mut Effects<M>) {
+    pub(super) fn perform(&self, effects: &mut Effects<M>) {
         // A destructor that panics belongs to a job that is over, and must harm no other.
         for work in effects.discard.drain(..) {
             catch_panic(|| drop(work));
@@ -200,6 +257,12 @@ impl<M: Mode> State<M> {
     #[inline]
     pub(super) fn apply_changes(&mut self, effects: &mut Effects<M>) {
         self.schedule.dismiss_stranded();
+        if self.schedule.has_changes() {
+            self.apply_each(effects);
+        }
+    }
+
+    fn apply_each(&mut self, effects: &mut Effects<M>) {
         while let Some((slot, change)) = self.schedule.next_change() {
             if self.readers.any() {
                 effects.publish |= self.readers.tell_change(slot, change, self.schedule.record(slot));
@@ -221,22 +284,27 @@ impl<M: Mode> State<M> {
 
     fn ended(&mut self, slot: u32, effects: &mut Effects<M>) {
         let record = self.schedule.record(slot);
-        match record.ending().0 {
-            // The result is in the work.
-            Ok(()) | Err(JobError::Failed(())) => {}
-            outcome => {
-                let outcome = outcome.clone();
-                effects.conclude.extend(record.payload.work.take().map(|work| (work, outcome)));
-            }
+        // Otherwise the result is in the work.
+        if !matches!(record.cause(), None | Some(JobError::Failed(()))) {
+            let outcome = record.outcome();
+            effects.conclude.extend(record.payload.work.take().map(|work| (work, outcome)));
         }
         if let Some(waker) = record.payload.waker.take() {
             effects.wake.push(waker);
         }
         if !record.payload.watched
-            && let Some(work) = self.schedule.release(slot).work
+            && let Some(work) = self.release(slot)
         {
             effects.discard.push(work);
         }
+    }
+
+    /// Forgets a job that has ended and whose waker is gone. Its work is for dropping outside the lock.
+    #[inline]
+    pub(super) fn release(&mut self, slot: u32) -> Option<Boxed<M>> {
+        let work = self.schedule.record(slot).payload.work.take();
+        self.schedule.release(slot);
+        work
     }
 
     /// Finds everyone who waits for the state as it is now. `room` is what there was before the change.
@@ -251,7 +319,8 @@ impl<M: Mode> State<M> {
         }
         if self.blocked > 0 {
             let freed = self.schedule.room().saturating_sub(room);
-            effects.admit = if self.schedule.limits().closed { usize::MAX } else { freed.min(self.blocked) };
+            let closed = self.schedule.limits().closed;
+            effects.admit = if closed { usize::MAX } else { effects.admit.saturating_add(freed).min(self.blocked) };
         }
         if self.watchers.any() {
             self.watchers.release(&self.schedule, &mut effects.wake);

@@ -61,7 +61,9 @@ pub struct JobInfo {
     /// How often it has been started.
     pub starts: u32,
     /// The time from when it was added until its present run began, or until now if it is not running.
-    pub waited: Duration,
+    ///
+    /// Only a job with a name, a delay or a `max_wait` has it. Adding any other does not read the clock.
+    pub waited: Option<Duration>,
     /// The length of its present run, or zero.
     pub ran: Duration,
 }

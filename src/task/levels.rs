@@ -126,7 +126,7 @@ pub struct Level<'a, M: Mode = Sendable> {
 impl<M: Mode> Level<'_, M> {
     fn poll_reached(&mut self, cx: &mut Context<'_>) -> Poll<Option<Failure>> {
         let mut waker = Some(cx.waker().clone());
-        self.hub.state.with(|state| {
+        self.hub.read(|state| {
             let watchers = &mut state.watchers;
             let waits = &mut watchers.waiting[self.gauge as usize];
             let number = match self.number {
@@ -173,7 +173,7 @@ impl<M: Mode> Operation for Level<'_, M> {
 impl<M: Mode> Drop for Level<'_, M> {
     fn drop(&mut self) {
         if let Some(number) = self.number {
-            let _waker = self.hub.state.with(|state| {
+            let _waker = self.hub.read(|state| {
                 state.watchers.failures.remove(&number);
                 state.watchers.waiting[self.gauge as usize].remove(&(Reverse(self.level), number))
             });

@@ -42,6 +42,7 @@ compile_error!("wakeq's `task` feature needs a lock: turn on `std`, or `critical
 
 mod add;
 mod builder;
+mod door;
 mod error;
 mod events;
 mod handle;

@@ -29,11 +29,12 @@ use crate::{
 };
 
 /// Polls and rounds that one poll of the runner may take before it yields to its executor.
-const BUDGET: usize = 256;
+const BUDGET: usize = 1024;
 /// The most jobs that a round starts, and the most woken jobs that it polls.
 const LONGEST_STRIDE: usize = 64;
-/// After a round that takes longer the stride falls to one, so that slow jobs do not hold back each other's results.
-const SLOW_ROUND: Duration = Duration::from_micros(500);
+/// The runner also yields once it has run for this long. If one round takes longer, the stride falls to one, so that
+/// slow jobs do not hold back each other's results.
+const SLICE: Duration = Duration::from_micros(200);
 
 /// The future that runs a queue's jobs. Spawn it anywhere, or await it beside the code that adds them.
 ///
@@ -104,7 +105,7 @@ impl<C: Clock, M: Mode> Runner<C, M> {
         let wakes = WakeSet::new();
         let seat = Seat { bell: wakes.bell().clone(), alarm: Instant::ORIGIN, orders: Vec::new() };
         let crew = Crew {
-            seat: hub.state.with(|state| state.seats.insert(seat)),
+            seat: hub.read(|state| state.seats.insert(seat)),
             lanes: Slab::new(),
             wakes,
             fresh: VecDeque::new(),
@@ -117,13 +118,64 @@ impl<C: Clock, M: Mode> Runner<C, M> {
         Self { clock, timer: None, hub, effects: Effects::new(), crew }
     }
 
+    fn run(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let mut budget = BUDGET + self.crew.wake_all_if_blind();
+        let open = if self.hub.policy.check.is_some() { Intake::Ask } else { Intake::Any };
+        let mut times = None;
+        loop {
+            budget = budget.saturating_sub(self.crew.round(cx) + 1);
+            let now = self.clock.now();
+            let (first, last) = times.unwrap_or((now, now));
+            if times.replace((first, now)).is_some() {
+                let stride = &mut self.crew.stride;
+                *stride = if now - last > SLICE { 1 } else { LONGEST_STRIDE.min(*stride * 2) };
+            }
+            // A blind runner that yielded partway would begin again with every job, and might never get to sleep.
+            if now - first > SLICE && !self.crew.pass_waker {
+                budget = 0;
+            }
+            // A job that started now would have to wait out the yield for its first poll.
+            let next = self.visit(now, if budget == 0 { Intake::Nothing } else { open });
+            match next {
+                Next::Continue => {}
+                Next::Check { job, resumes } => self.check(&job, resumes),
+                Next::Sleep(until) => {
+                    if self.poll_timer(until, cx).is_pending() && self.crew.wakes.sleep(cx.waker()) {
+                        return Poll::Pending;
+                    }
+                }
+                Next::Finish => {
+                    self.timer = None;
+                    return Poll::Ready(());
+                }
+            }
+            if budget == 0 {
+                cx.waker().wake_by_ref();
+                return Poll::Pending;
+            }
+        }
+    }
+
     fn visit(&mut self, now: Instant, intake: Intake) -> Next {
         let known = self.crew.fresh.len();
-        let next =
-            self.hub.update_with(&mut self.effects, |state, effects| self.crew.visit(state, effects, now, intake));
+        let next = self.hub.visit(&mut self.effects, |state, effects| {
+            let question = self.crew.exchange(state, effects, now, intake);
+            if !self.crew.is_busy() {
+                self.hub.door.shut(state);
+            }
+            match (question, intake) {
+                (Some(job), _) => Next::Check { job, resumes: state.resumes },
+                (None, Intake::Approved(_) | Intake::Refused { .. }) => Next::Continue,
+                (None, _) => self.crew.plan(state, now),
+            }
+        });
         for &lane in self.crew.fresh.range(known..) {
             self.crew.wakes.renew(lane);
         }
+        // While rounds are quick, blocked calls of `add` are woken once, when this poll ends, to find room for many.
+        let deferred = if self.crew.stride == LONGEST_STRIDE { mem::take(&mut self.effects.admit) } else { 0 };
+        self.hub.perform(&mut self.effects);
+        self.effects.admit = deferred;
         next
     }
 
@@ -154,36 +206,9 @@ impl<C: Clock, M: Mode> Future for Runner<C, M> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let this = self.get_mut();
-        let mut budget = BUDGET + this.crew.wake_all_if_blind();
-        let open = if this.hub.policy.check.is_some() { Intake::Ask } else { Intake::Any };
-        let mut last_round = None;
-        loop {
-            budget = budget.saturating_sub(this.crew.round(cx) + 1);
-            let now = this.clock.now();
-            if let Some(began) = last_round.replace(now) {
-                let stride = &mut this.crew.stride;
-                *stride = if now - began > SLOW_ROUND { 1 } else { LONGEST_STRIDE.min(*stride * 2) };
-            }
-            // A job that started now would have to wait out the yield for its first poll.
-            let next = this.visit(now, if budget == 0 { Intake::Nothing } else { open });
-            match next {
-                Next::Continue => {}
-                Next::Check { job, resumes } => this.check(&job, resumes),
-                Next::Sleep(until) => {
-                    if this.poll_timer(until, cx).is_pending() && this.crew.wakes.sleep(cx.waker()) {
-                        return Poll::Pending;
-                    }
-                }
-                Next::Finish => {
-                    this.timer = None;
-                    return Poll::Ready(());
-                }
-            }
-            if budget == 0 {
-                cx.waker().wake_by_ref();
-                return Poll::Pending;
-            }
-        }
+        let polled = this.run(cx);
+        this.hub.perform(&mut this.effects);
+        polled
     }
 }
 
@@ -264,8 +289,8 @@ impl<M: Mode> Crew<M> {
         self.finished.push((self.lanes.remove(index), report.unwrap_or(Report::Ended(Err(JobError::Panicked)))));
     }
 
-    /// The part of a round that holds the lock.
-    fn visit(&mut self, state: &mut State<M>, effects: &mut Effects<M>, now: Instant, intake: Intake) -> Next {
+    /// Hands in reports, and takes new jobs and orders. Returns the job that the check must be asked about, if any.
+    fn exchange(&mut self, state: &mut State<M>, effects: &mut Effects<M>, now: Instant, intake: Intake) -> Option<Box<JobInfo>> {
         state.seats[self.seat].alarm = Instant::ORIGIN;
         state.schedule.set_time(now);
         self.report(state, effects);
@@ -278,15 +303,17 @@ impl<M: Mode> Crew<M> {
             self.orders.append(&mut seat.orders);
             seat.bell.set_interrupt(false);
         }
+        question
+    }
+
+    fn plan(&self, state: &mut State<M>, now: Instant) -> Next {
         let next_turn = state.schedule.next_turn();
-        if let Some(job) = question {
-            Next::Check { job, resumes: state.resumes }
-        } else if state.schedule.is_over() {
+        if state.schedule.is_over() {
             Next::Finish
-        } else if self.is_busy() || next_turn <= now || !matches!(intake, Intake::Any | Intake::Ask | Intake::Nothing) {
+        } else if self.is_busy() || next_turn <= now {
             Next::Continue
         } else {
-            seat.alarm = next_turn;
+            state.seats[self.seat].alarm = next_turn;
             Next::Sleep(next_turn)
         }
     }
@@ -357,7 +384,7 @@ impl<C: Clock, M: Mode> Drop for Runner<C, M> {
         for lane in crew.lanes.indices().collect::<Vec<_>>() {
             crew.retire(lane, Some(Err(JobError::Closed)));
         }
-        self.hub.update_with(&mut self.effects, |state, effects| {
+        self.hub.change(&mut self.effects, |state, effects| {
             crew.report(state, effects);
             state.seats.remove(crew.seat);
             if state.seats.is_empty() {
@@ -365,6 +392,7 @@ impl<C: Clock, M: Mode> Drop for Runner<C, M> {
                 state.schedule.cancel(Select::Queued, &JobError::Closed);
             }
         });
+        self.hub.perform(&mut self.effects);
     }
 }
 

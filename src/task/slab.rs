@@ -38,18 +38,38 @@ impl<T> Slab<T> {
 
     #[inline]
     pub(super) fn insert(&mut self, value: T) -> u32 {
+        let index = self.reserve();
+        self.fill(index, || value);
+        index
+    }
+
+    /// Takes an index that has no value yet. It counts as used until it is deleted.
+    #[inline]
+    pub(super) fn reserve(&mut self) -> u32 {
         if self.free == NONE {
             self.grow();
         }
         let index = self.free;
-        let entry = &mut self.entries[index as usize];
-        let Entry::Free { next } = *entry else { unreachable!("the free list holds a used entry") };
-        *entry = Entry::Used(value);
+        let Entry::Free { next } = self.entries[index as usize] else { unreachable!("a used entry is listed as free") };
         self.free = next;
         self.len += 1;
         index
     }
 
+    /// Builds the value of a reserved index in place.
+    #[inline]
+    pub(super) fn fill(&mut self, index: u32, value: impl FnOnce() -> T) {
+        // There is nothing to drop, and no copy is made if the compiler knows that.
+        mem::forget(mem::replace(&mut self.entries[index as usize], Entry::Used(value())));
+    }
+
+    /// Whether it would shrink if it were empty.
+    #[inline]
+    pub(super) fn is_oversized(&self) -> bool {
+        self.entries.len() > KEPT
+    }
+
+    #[cold]
     fn grow(&mut self) {
         assert!(self.entries.len() < NONE as usize, "a task queue holds fewer than 2^32 jobs");
         self.free = self.entries.len() as u32;
@@ -62,12 +82,29 @@ impl<T> Slab<T> {
         else {
             unreachable!("the entry is free")
         };
+        self.freed(index);
+        value
+    }
+
+    /// Drops a large value in place.
+    #[inline]
+    pub(super) fn delete(&mut self, index: u32) {
+        self.entries[index as usize] = Entry::Free { next: self.free };
+        self.freed(index);
+    }
+
+    #[inline]
+    fn freed(&mut self, index: u32) {
         self.free = index;
         self.len -= 1;
-        if self.len == 0 && self.entries.len() > KEPT {
-            *self = Self::new();
+        if self.len == 0 && self.is_oversized() {
+            self.shrink();
         }
-        value
+    }
+
+    #[cold]
+    fn shrink(&mut self) {
+        *self = Self::new();
     }
 
     #[inline]

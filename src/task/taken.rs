@@ -84,7 +84,7 @@ impl<M: Mode> Run for Taken<M> {
     fn poll_run(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Outcome> {
         let this = self.get_mut();
         match &mut this.inner {
-            Some(inner) if this.home.state.with(|state| state.is_away(this.id)) => inner.as_mut().poll_run(cx),
+            Some(inner) if this.home.read(|state| state.is_away(this.id)) => inner.as_mut().poll_run(cx),
             _ => Poll::Ready(Err(JobError::Cancelled)),
         }
     }

@@ -45,14 +45,16 @@ impl<C, M: Mode> Tasks<C, M> {
     }
 
     fn read<R>(&self, read: impl FnOnce(&Schedule<Entry<M>>) -> R) -> R {
-        self.hub().state.with(|state| read(&state.schedule))
+        self.hub().read(|state| read(&state.schedule))
     }
 
     fn set(&self, change: impl FnOnce(&mut Limits)) {
-        self.hub().update_with(&mut Effects::new(), |state, effects| {
+        let mut effects = Effects::new();
+        self.hub().change(&mut effects, |state, effects| {
             change(state.schedule.limits_mut());
             effects.publish |= state.readers.tell(&Event::LimitChanged);
         });
+        self.hub().perform(&mut effects);
     }
 }
 

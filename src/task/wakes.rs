@@ -167,7 +167,9 @@ impl WakeSet {
     pub(super) fn poll<T>(&mut self, index: u32, poll: impl FnOnce(&mut Context<'_>) -> Poll<T>) -> Poll<T> {
         let Member { flag, waker, .. } = &self.members[index as usize];
         // Acquire: pairs with the `fetch_or` of every wake that this clears.
-        flag.state.swap(HELD, Acquire);
+        if flag.state.load(Relaxed) != HELD {
+            flag.state.swap(HELD, Acquire);
+        }
         let polled = poll(&mut Context::from_waker(waker));
         // Relaxed: a wake that is seen here is acquired by the next poll's swap.
         if polled.is_pending()

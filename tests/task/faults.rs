@@ -128,7 +128,7 @@ fn a_million_ready_jobs_do_not_starve_the_executor() {
     let mut done = 0;
     while rig.runner.step() {
         let before = std::mem::replace(&mut done, rig.tasks.stats().done);
-        assert!(done - before <= 512, "{} jobs in one poll", done - before);
+        assert!(done - before <= 1100, "{} jobs in one poll", done - before);
     }
     assert_eq!(done, 1_000_000);
 }

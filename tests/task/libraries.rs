@@ -227,7 +227,7 @@ fn h_util_async_queue() {
         rig.add(handler("0"));
     }
     rig.runner.step();
-    assert!(rig.tasks.queued() > 9000, "one turn did too much");
+    assert!(rig.tasks.queued() > 8000, "one turn did too much");
     assert_eq!(results(handles), [Ok(1), Err(JobError::Failed("two".into())), Err(JobError::Cancelled)]);
 }
 
@@ -254,7 +254,7 @@ fn awaitqueue() {
     let handles = ["a", "b", "c"].map(|name| rig.add(rig.job(0, 100).name(name)));
     rig.pass(130);
     let dump: Vec<_> = rig.tasks.jobs().into_iter().map(|job| (job.name.unwrap(), job.waited, job.ran)).collect();
-    assert_eq!(dump, [("b".into(), ms(100), ms(30)), ("c".into(), ms(130), ms(0))]);
+    assert_eq!(dump, [("b".into(), Some(ms(100)), ms(30)), ("c".into(), Some(ms(130)), ms(0))]);
     rig.tasks.stop();
     let after = rig.add(rig.job(7, 0));
     rig.tasks.close();

@@ -251,7 +251,7 @@ impl<K: Ord, T, E, M: Mode> Caller<'_, K, T, E, M> {
         self.leading
     }
 
-    fn launch(&mut self, ticket: Ticket<M>, lifetime: Duration) {
+    fn launch(&mut self, mut ticket: Ticket<M>, lifetime: Duration) {
         // If the job has ended already this registers nothing, and the leader's own harvest tells the others.
         let _ = ticket.poll_ended(&mut Context::from_waker(&self.news.waker()));
         self.table.with(|table| {

@@ -1,6 +1,6 @@
 //! What the user can do to the schedule: change its limits, and cancel, move or take jobs.
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 use core::mem;
 
 use super::{Change, Limits, Options, Phase, Schedule, Stop};
@@ -48,9 +48,9 @@ impl<P> Schedule<P> {
         let job = &mut self.jobs[slot];
         match job.phase {
             Phase::Ended => return false,
-            Phase::Stopping if job.outcome.is_err() => return false,
+            Phase::Stopping if job.cause.is_some() => return false,
             Phase::Running | Phase::Stopping => {
-                job.outcome = Err(cause.clone());
+                job.cause = Some(Box::new(cause.clone()));
                 self.stop(slot, Stop::Cancel);
             }
             Phase::Delayed | Phase::Queued => self.dismiss(slot, cause.clone()),
@@ -96,7 +96,7 @@ impl<P> Schedule<P> {
             let job = &self.jobs[slot];
             let (info, until) = (job.info(slot, now), if job.phase == Phase::Delayed { job.due } else { now });
             self.unlink(slot);
-            self.changes.push_back((slot, Change::Taken));
+            self.narrate(slot, Change::Taken);
             let job = &mut self.jobs[slot];
             job.phase = Phase::Away;
             let mut options = mem::replace(&mut job.options, Options::new(false));
@@ -111,7 +111,7 @@ impl<P> Schedule<P> {
     /// Ends a job that was taken.
     pub(in crate::task) fn end_away(&mut self, slot: u32, outcome: Outcome) {
         let job = &mut self.jobs[slot];
-        (job.phase, job.since, job.outcome) = (Phase::Ended, self.now, outcome);
+        (job.phase, job.since, job.cause) = (Phase::Ended, self.now, outcome.err().map(Box::new));
         self.changes.push_back((slot, Change::EndedAway));
     }
 }

@@ -18,6 +18,7 @@ mod record;
 mod start;
 
 use alloc::{
+    boxed::Box,
     collections::{BTreeSet, VecDeque},
     vec::Vec,
 };
@@ -87,6 +88,7 @@ pub(super) struct Schedule<P> {
     /// The latest time that a runner has told.
     now: Instant,
     changes: VecDeque<(u32, Change)>,
+    narrating: bool,
     next_serial: u64,
     last_rank: i64,
     started: u64,
@@ -110,6 +112,7 @@ impl<P> Schedule<P> {
             review: Instant::NEVER,
             now: Instant::ORIGIN,
             changes: VecDeque::new(),
+            narrating: false,
             next_serial: 0,
             last_rank: 0,
             started: 0,
@@ -122,11 +125,34 @@ impl<P> Schedule<P> {
 
     /// Takes a job in, whatever the capacity.
     #[inline]
-    pub(super) fn add(&mut self, options: Options, payload: P, now: Instant) -> JobId {
-        let serial = self.next_serial;
-        self.next_serial += 1;
-        let delay = options.rare().map(|rare| rare.delay).filter(|delay| !delay.is_zero());
-        let slot = self.jobs.insert(Record {
+    pub(super) fn add(&mut self, options: Options, payload: P) -> JobId {
+        let id = JobId { serial: self.next_serial, slot: self.reserve() };
+        self.add_as(id, options, payload);
+        id
+    }
+
+    /// Sets a slot aside for [`add_as`](Self::add_as).
+    #[inline]
+    pub(super) fn reserve(&mut self) -> u32 {
+        self.jobs.reserve()
+    }
+
+    #[inline]
+    pub(super) fn next_serial(&self) -> u64 {
+        self.next_serial
+    }
+
+    /// Whether it holds the memory of a great burst.
+    pub(super) fn is_oversized(&self) -> bool {
+        self.jobs.is_oversized()
+    }
+
+    /// Takes a job in under the next serial and a reserved slot.
+    #[inline]
+    pub(super) fn add_as(&mut self, JobId { serial, slot }: JobId, options: Options, payload: P) {
+        self.next_serial = serial + 1;
+        let arrival = options.arrival();
+        self.jobs.fill(slot, || Record {
             serial,
             rank: 0,
             links: Links::NONE,
@@ -134,18 +160,16 @@ impl<P> Schedule<P> {
             phase: Phase::Queued,
             starts: 0,
             turn: 0,
-            added: now,
-            since: now,
+            since: Instant::ORIGIN,
             due: Instant::NEVER,
-            outcome: Ok(()),
+            cause: None,
             payload,
         });
-        self.changes.push_back((slot, Change::Added));
-        match delay {
-            Some(delay) => self.delay(slot, now + delay),
-            None => self.enqueue(slot, now),
+        self.narrate(slot, Change::Added);
+        match arrival {
+            Some((added, due)) if due > added => self.delay(slot, due),
+            _ => self.enqueue(slot),
         }
-        JobId { serial, slot }
     }
 
     /// Records the end of a run.
@@ -162,12 +186,13 @@ impl<P> Schedule<P> {
             breaker.finished(slot, success, self.now);
         }
         // A cancel that was accepted stands, even if the job got to its end meanwhile.
-        if self.jobs[slot].outcome.is_err() {
+        if self.jobs[slot].cause.is_some() {
             return self.end(slot);
         }
         match report {
-            Report::Ended(outcome) => {
-                self.jobs[slot].outcome = outcome;
+            Report::Ended(Ok(())) => return self.end(slot),
+            Report::Ended(Err(cause)) => {
+                self.jobs[slot].cause = Some(Box::new(cause));
                 return self.end(slot);
             }
             Report::Retry(back_off) => self.delay(slot, self.now + back_off),
@@ -176,7 +201,7 @@ impl<P> Schedule<P> {
                 self.queued.push_by_rank(&mut self.jobs, slot);
             }
         }
-        self.changes.push_back((slot, Change::Requeued));
+        self.narrate(slot, Change::Requeued);
     }
 
     /// Runners read their clocks before they take turns here, so an earlier time than the last is ignored.
@@ -201,14 +226,24 @@ impl<P> Schedule<P> {
     }
 
     #[inline]
+    pub(super) fn has_changes(&self) -> bool {
+        !self.changes.is_empty()
+    }
+
+    #[inline]
     pub(super) fn next_change(&mut self) -> Option<(u32, Change)> {
         self.changes.pop_front()
     }
 
-    /// Forgets a job that has ended.
+    /// Whether to log the changes that call for no action too.
+    pub(super) fn set_narrating(&mut self, on: bool) {
+        self.narrating = on;
+    }
+
+    /// Forgets a job that has ended, or frees a reserved slot.
     #[inline]
-    pub(super) fn release(&mut self, slot: u32) -> P {
-        self.jobs.remove(slot).payload
+    pub(super) fn release(&mut self, slot: u32) {
+        self.jobs.delete(slot);
     }
 
     #[inline]
@@ -289,13 +324,21 @@ impl<P> Schedule<P> {
         self.queued.iter(&self.jobs).chain(self.delayed.iter(&self.jobs))
     }
 
-    /// Gives a job a new place in line at `now`.
     #[inline]
-    fn enqueue(&mut self, slot: u32, now: Instant) {
+    fn narrate(&mut self, slot: u32, change: Change) {
+        if self.narrating {
+            self.changes.push_back((slot, change));
+        }
+    }
+
+    /// Gives a job a new place in line.
+    #[inline]
+    fn enqueue(&mut self, slot: u32) {
         self.last_rank += 1;
         let job = &mut self.jobs[slot];
         job.phase = Phase::Queued;
-        let max_wait = job.options.rare().and_then(|rare| rare.max_wait).filter(|_| job.starts == 0);
+        let expiry = job.options.rare().and_then(|rare| Some(job.options.arrival()?.1 + rare.max_wait?));
+        let expiry = expiry.filter(|_| job.starts == 0);
         if job.options.front {
             job.rank = -self.last_rank;
             self.queued.push_by_rank(&mut self.jobs, slot);
@@ -303,8 +346,8 @@ impl<P> Schedule<P> {
             job.rank = self.last_rank;
             self.queued.push(&mut self.jobs, slot);
         }
-        if let Some(max_wait) = max_wait {
-            self.set_timer(slot, now + max_wait);
+        if let Some(expiry) = expiry {
+            self.set_timer(slot, expiry);
         }
         if self.queued.first() == Some(slot) {
             self.review = Instant::ORIGIN;
@@ -338,18 +381,18 @@ impl<P> Schedule<P> {
         self.review = Instant::ORIGIN;
     }
 
-    /// Ends an unlinked job with the outcome in its record.
+    /// Ends an unlinked job with the cause in its record.
     #[inline]
     fn end(&mut self, slot: u32) {
         let job = &mut self.jobs[slot];
         (job.phase, job.since) = (Phase::Ended, self.now);
-        match &job.outcome {
-            Ok(()) => self.done += 1,
-            Err(cause) if cause.is_failure() => {
+        match job.cause() {
+            None => self.done += 1,
+            Some(cause) if cause.is_failure() => {
                 self.failed += 1;
                 self.first_failure.get_or_insert_with(|| Failure { id: job.id(slot), cause: cause.clone() });
             }
-            Err(_) => self.cancelled += 1,
+            Some(_) => self.cancelled += 1,
         }
         self.changes.push_back((slot, Change::Ended));
     }
@@ -357,7 +400,7 @@ impl<P> Schedule<P> {
     /// Ends a job that waits.
     fn dismiss(&mut self, slot: u32, cause: JobError<()>) {
         self.unlink(slot);
-        self.jobs[slot].outcome = Err(cause);
+        self.jobs[slot].cause = Some(Box::new(cause));
         self.end(slot);
     }
 
@@ -377,6 +420,7 @@ impl<P> Schedule<P> {
         Timer { due: job.due, expiry: job.phase == Phase::Queued, job: job.id(slot) }
     }
 
+    #[inline(never)]
     fn set_timer(&mut self, slot: u32, due: Instant) {
         self.jobs[slot].due = due;
         if due != Instant::NEVER {
@@ -384,6 +428,7 @@ impl<P> Schedule<P> {
         }
     }
 
+    #[inline(never)]
     fn clear_timer(&mut self, slot: u32) {
         self.timers.remove(&self.timer(slot));
         self.jobs[slot].due = Instant::NEVER;
@@ -397,7 +442,7 @@ impl<P> Schedule<P> {
             match self.jobs[slot].phase {
                 Phase::Delayed => {
                     self.unlink(slot);
-                    self.enqueue(slot, due);
+                    self.enqueue(slot);
                 }
                 Phase::Queued => self.dismiss(slot, JobError::Expired),
                 _ => self.stop(slot, Stop::Timeout),

@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use super::line::Links;
 use crate::{
-    task::{JobId, JobInfo, JobState, error::Outcome},
+    task::{JobError, JobId, JobInfo, JobState, error::Outcome},
     time::Instant,
 };
 
@@ -27,6 +27,7 @@ pub(in crate::task) struct Rare {
     pub(in crate::task) delay: Duration,
     pub(in crate::task) timeout: Option<Duration>,
     pub(in crate::task) max_wait: Option<Duration>,
+    added: Option<Instant>,
 }
 
 impl Options {
@@ -42,6 +43,20 @@ impl Options {
 
     pub(in crate::task) fn rare_mut(&mut self) -> &mut Rare {
         self.rare.get_or_insert_default()
+    }
+
+    /// Notes when the job is added, if it has a use for that. Reading a clock is a good part of a small job's cost.
+    #[inline]
+    pub(in crate::task) fn stamp(&mut self, now: impl FnOnce() -> Instant) {
+        if let Some(rare) = &mut self.rare {
+            rare.added = (rare.name.is_some() || rare.max_wait.is_some() || !rare.delay.is_zero()).then(now);
+        }
+    }
+
+    /// When it was added, and when it is to join the line.
+    #[inline]
+    pub(super) fn arrival(&self) -> Option<(Instant, Instant)> {
+        self.rare().and_then(|rare| Some((rare.added?, rare.added? + rare.delay)))
     }
 }
 
@@ -67,13 +82,12 @@ pub(in crate::task) struct Record<P> {
     pub(super) starts: u32,
     /// The low bits of the queue's count of starts before its own latest one.
     pub(super) turn: u32,
-    pub(super) added: Instant,
     /// When its present run began, or when it ended.
     pub(super) since: Instant,
     /// When its one timer fires: the end of its delay, of its patience or of its run, by phase.
     pub(super) due: Instant,
-    /// Settled once it has ended, or has been cancelled while it runs.
-    pub(super) outcome: Outcome,
+    /// Why it gives no value. Settled once it has ended, or has been cancelled while it runs.
+    pub(super) cause: Option<Box<JobError<()>>>,
     pub(in crate::task) payload: P,
 }
 
@@ -88,10 +102,20 @@ impl<P> Record<P> {
         self.phase
     }
 
-    /// How and when it ended, once it has.
     #[inline]
-    pub(in crate::task) fn ending(&self) -> (&Outcome, Instant) {
-        (&self.outcome, self.since)
+    pub(in crate::task) fn cause(&self) -> Option<&JobError<()>> {
+        self.cause.as_deref()
+    }
+
+    /// How it ended, once it has.
+    #[inline]
+    pub(in crate::task) fn outcome(&self) -> Outcome {
+        self.cause().map_or(Ok(()), |cause| Err(cause.clone()))
+    }
+
+    #[inline]
+    pub(in crate::task) fn ended_at(&self) -> Instant {
+        self.since
     }
 
     pub(in crate::task) fn info(&self, slot: u32, now: Instant) -> JobInfo {
@@ -107,7 +131,7 @@ impl<P> Record<P> {
             cost: self.options.cost,
             state,
             starts: self.starts,
-            waited: began - self.added,
+            waited: self.options.rare().and_then(|rare| rare.added).map(|added| began - added),
             ran: now - began,
         }
     }

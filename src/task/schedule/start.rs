@@ -50,7 +50,7 @@ impl<P> Schedule<P> {
         if self.queued.len() == 0 {
             self.review = Instant::NEVER;
         }
-        self.changes.push_back((slot, Change::Started));
+        self.narrate(slot, Change::Started);
     }
 
     /// Whether this job must be polled the moment it starts, because a timer or a limit counts from then.
