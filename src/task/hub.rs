@@ -147,7 +147,13 @@ impl<M: Mode> Hub<M> {
             blocked: 0,
             resumes: 0,
         };
-        Self { state: Padded(Lock::new(state)), door: Padded(Door::new()), policy, room: Notify::new(), news: event_listener::Event::new() }
+        Self {
+            state: Padded(Lock::new(state)),
+            door: Padded(Door::new()),
+            policy,
+            room: Notify::new(),
+            news: event_listener::Event::new(),
+        }
     }
 
     /// Locks the state for something that nobody is woken by.

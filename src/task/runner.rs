@@ -290,7 +290,13 @@ impl<M: Mode> Crew<M> {
     }
 
     /// Hands in reports, and takes new jobs and orders. Returns the job that the check must be asked about, if any.
-    fn exchange(&mut self, state: &mut State<M>, effects: &mut Effects<M>, now: Instant, intake: Intake) -> Option<Box<JobInfo>> {
+    fn exchange(
+        &mut self,
+        state: &mut State<M>,
+        effects: &mut Effects<M>,
+        now: Instant,
+        intake: Intake,
+    ) -> Option<Box<JobInfo>> {
         state.seats[self.seat].alarm = Instant::ORIGIN;
         state.schedule.set_time(now);
         self.report(state, effects);
