@@ -2,13 +2,14 @@
 
 use std::{cell::Cell, rc::Rc};
 
-/// Far more steps than any case takes, so that an operation that spins fails instead of hanging.
-const BUDGET: usize = 20_000;
+/// Far more steps than a case takes for each slot, so that an operation that spins fails instead of hanging.
+const STEPS_A_SLOT: usize = 5_000;
 
 type Handler = Box<dyn FnOnce()>;
 
 thread_local! {
     static STEPS: Cell<usize> = const { Cell::new(0) };
+    static BUDGET: Cell<usize> = const { Cell::new(0) };
     /// The value of `STEPS` at which `HANDLER` runs.
     static DUE: Cell<usize> = const { Cell::new(usize::MAX) };
     static HANDLER: Cell<Option<Handler>> = const { Cell::new(None) };
@@ -37,7 +38,7 @@ unsafe impl critical_section::Impl for Mask {
 
 fn step() {
     let step = STEPS.replace(STEPS.get() + 1);
-    assert!(step < BUDGET, "an operation spins");
+    assert!(step < BUDGET.get(), "an operation spins");
     if MASKED.get() {
         DUE.set(DUE.get().saturating_add(1));
     } else if step == DUE.get()
@@ -48,8 +49,9 @@ fn step() {
 }
 
 /// Gives the next case its budget of steps.
-pub fn reset() {
+pub fn reset(capacity: usize) {
     wakeq::freeze::before_each_step(step);
+    BUDGET.set(capacity * STEPS_A_SLOT);
     STEPS.set(0);
     LOCKS.set(0);
 }

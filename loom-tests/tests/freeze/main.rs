@@ -54,6 +54,10 @@ fn freeze_all(subject: &'static Subject, capacities: &[usize], waiters: bool, ne
             }
         }
     }
+    report(cases);
+}
+
+fn report(cases: usize) {
     println!("{cases} cases");
     assert!(cases > 100, "operations were hardly ever frozen");
 }
@@ -106,6 +110,19 @@ fn mpmc_with_waiters_is_not_held_up_two_deep() {
     freeze_all(&MPMC, &[1, 2], true, &INNERMOST);
 }
 
+/// In a large ring, a call that may wait first pauses to let the other side get ahead.
+#[test]
+fn large_rings_are_not_held_up_while_they_keep_their_distance() {
+    let mut cases = 0;
+    for subject in [&SPSC, &MPMC] {
+        for (first, len) in [(Op::AwaitItem, 32), (Op::AwaitSlot, 480), (Op::Push, 0), (Op::Pop, 512)] {
+            let case = Case { subject, capacity: 512, age: 31, len, waiters: false, first, interrupts: Vec::new() };
+            cases += explore(&case, &[&[Op::AwaitItem, Op::AwaitSlot, Op::LAPS[0], Op::LAPS[1]]]);
+        }
+    }
+    report(cases);
+}
+
 /// One end waits, and `wake` on the other is frozen at each step. Meanwhile the first end takes what has come, if
 /// anything, and registers new wakers. `poll` returns whether it was ready.
 fn registers_during_a_frozen_wake<W: 'static, O: 'static>(
@@ -113,7 +130,7 @@ fn registers_during_a_frozen_wake<W: 'static, O: 'static>(
     poll: fn(&mut W, &mut Context<'_>) -> bool,
     wake: fn(&mut O),
 ) {
-    interrupt::reset();
+    interrupt::reset(1);
     let mut stalled_wakes = 0;
     for step in 0.. {
         let ((mut waiting, mut other), first) = (ends(), Flag::new());

@@ -207,7 +207,7 @@ impl Case {
     /// Runs the case and checks it. Returns `false` if the last step to be frozen is past the end of its operation.
     pub fn check(&self) -> bool {
         let _report = Report(self);
-        interrupt::reset();
+        interrupt::reset(self.capacity);
         let ends = (self.subject.ends)(self.capacity).map(|side| side.into_iter().map(RefCell::new).collect());
         let world = Rc::new(World { capacity: self.capacity, ends, tasks: RefCell::default() });
         (0..self.age).flat_map(|_| [Op::Push, Op::Pop]).for_each(|op| world.run(op));
