@@ -30,7 +30,7 @@
 //! });
 //! ```
 //!
-//! Every kind has the same methods. Those named `try_` never wait, and those named `wait_` wait for a state. Every
+//! Every kind has the same core methods. Those named `try_` never wait, and those named `wait_` wait for a state. Every
 //! call that waits returns a [`Wait`], which you can await, give a time limit, or block a thread on.
 //!
 //! # Guarantees

@@ -85,6 +85,11 @@ macro_rules! edit_methods {
 
         /// Lends all the items to `f`, in the order in which they would be popped. A priority queue sorts them first.
         ///
+        /// ```
+        /// let queue: wakeq::priority::Queue<u32, 4> = [2, 9, 5].into_iter().collect();
+        /// assert_eq!(queue.peek_all(|items| items.take(2).copied().collect::<Vec<_>>()), [9, 5]);
+        /// ```
+        ///
         /// `f` runs under the lock, as for [`peek`](Self::peek).
         pub fn peek_all<R>(&self, f: impl FnOnce(&mut dyn Iterator<Item = &T>) -> R) -> R {
             self.front().peek_all(f)
@@ -112,6 +117,15 @@ macro_rules! edit_methods {
         /// Changes the length at which pushes wait, and wakes those that now fit. A channel's capacity grows to meet it.
         ///
         /// Items beyond a lowered limit stay. [`evict_excess`](Self::evict_excess) hands them back.
+        ///
+        /// ```
+        /// let (tx, _rx) = wakeq::deque::channel(4);
+        /// tx.try_push_all([1, 2, 3]).unwrap();
+        /// tx.set_limit(1).unwrap();
+        /// let mut excess = Vec::new();
+        /// tx.evict_excess(&mut excess);
+        /// assert_eq!(excess, [1, 2]);
+        /// ```
         ///
         /// # Errors
         ///

@@ -24,6 +24,17 @@ pub trait Stores<T> {
 macro_rules! names {
     ($kind:ident) => {
         /// A queue that holds up to `N` items inline. Any number of tasks can use it through `&self`.
+        ///
+        /// ```
+        #[doc = concat!("use ", module_path!(), "::Queue;")]
+        ///
+        /// static QUEUE: Queue<u32, 8> = Queue::new();
+        ///
+        /// # smol::block_on(async {
+        /// QUEUE.push(7).await.unwrap();
+        /// assert_eq!(QUEUE.pop().await, Ok(7));
+        /// # });
+        /// ```
         pub type Queue<T, const N: usize> = $crate::queue::Queue<T, $kind, N>;
 
         /// The pushing methods of a borrowed [`Queue`], whatever its capacity.
@@ -33,10 +44,14 @@ macro_rules! names {
         pub type ReceiverRef<'a, T> = $crate::queue::ReceiverRef<'a, T, $kind>;
 
         /// The pushing end of a [`channel`]. The channel closes when the last clone is dropped.
+        ///
+        /// Start at [`push`](#method.push) and [`try_push`](#method.try_push).
         #[cfg(feature = "alloc")]
         pub type Sender<T> = $crate::queue::Sender<T, $kind>;
 
         /// The popping end of a [`channel`], and a `Stream`. Dropping the last clone closes it and drops its items.
+        ///
+        /// Start at [`pop`](#method.pop) and [`try_pop`](#method.try_pop).
         #[cfg(feature = "alloc")]
         pub type Receiver<T> = $crate::queue::Receiver<T, $kind>;
 
@@ -57,10 +72,22 @@ macro_rules! constructors {
 
         /// Allocates a queue for `capacity` items, and returns its ends.
         ///
+        /// ```
+        #[doc = concat!("let (tx, rx) = ", module_path!(), "::channel(8);")]
+        /// tx.try_push(7).unwrap();
+        /// drop(tx);
+        ///
+        /// # smol::block_on(async {
+        /// assert_eq!(rx.pop().await, Ok(7));
+        /// assert_eq!(rx.pop().await, Err(wakeq::Closed(())));
+        /// # });
+        /// ```
+        ///
         /// # Panics
         ///
         /// Where [`try_channel`] gives an error.
         #[cfg(feature = "alloc")]
+        #[doc(alias = "bounded")]
         #[track_caller]
         pub fn channel<$($item)+>(capacity: usize) -> (Sender<T>, Receiver<T>) {
             $crate::raw::capacity::or_panic(capacity, try_channel)

@@ -63,6 +63,7 @@ macro_rules! state_methods {
         }
 
         /// Waits until the queue is closed. Gives `()`.
+        #[doc(alias = "closed")]
         pub fn wait_closed(&$($mut)? self) -> Wait<Call<&$($mut)? Self, call::WaitClosed>> {
             call::wait(self, call::WaitClosed)
         }
@@ -71,6 +72,13 @@ macro_rules! state_methods {
         ///
         /// It also ends if the queue changes and changes back while it waits. Changes in between two calls are
         /// merged, so a slow gauge holds up nothing. A queue that no one watches pays nothing for this.
+        ///
+        /// ```
+        /// let (tx, rx) = wakeq::mpmc::channel(4);
+        /// let seen = rx.status();
+        /// tx.try_push('a').unwrap();
+        /// assert_eq!(rx.wait_change(seen).wait().len, 1);
+        /// ```
         pub fn wait_change(&$($mut)? self, seen: $crate::queue::Status) -> Wait<Call<&$($mut)? Self, call::WaitChange>> {
             call::wait(self, call::WaitChange(seen))
         }
@@ -84,6 +92,7 @@ macro_rules! push_methods {
         /// # Errors
         ///
         /// Gives the item back if the queue is full or closed.
+        #[doc(alias = "try_send")]
         #[inline]
         pub fn try_push(&$($mut)? self, item: T) -> Result<(), $crate::TryPushError<T>> {
             self.front().try_push(item)
@@ -95,12 +104,19 @@ macro_rules! push_methods {
         ///
         /// Dropping the wait drops the item. To keep it, use [`until`](Wait::until) or a timeout, which hand it back,
         /// or [`reserve`](Self::reserve).
+        #[doc(alias = "send")]
         #[inline]
         pub fn push(&$($mut)? self, item: T) -> Wait<Call<&$($mut)? Self, call::Push<T>>> {
             call::wait(self, call::Push(Some(item)))
         }
 
         /// Pushes items for as long as slots are free, then wakes receivers in one pass.
+        ///
+        /// ```
+        /// let (tx, _rx) = wakeq::mpmc::channel(2);
+        /// let rest = tx.try_push_all([1, 2, 3, 4]).unwrap_err().into_inner();
+        /// assert!(rest.eq([3, 4]));
+        /// ```
         ///
         /// # Errors
         ///
@@ -117,6 +133,12 @@ macro_rules! push_methods {
         ///
         /// Other senders' items may come in between. It ends without waiting once `size_hint` says that nothing is
         /// left. Receivers are woken after each queueful, so the iterator should not wait for them.
+        ///
+        /// ```
+        /// let (tx, rx) = wakeq::mpmc::channel(4);
+        /// std::thread::spawn(move || tx.push_all(0..100).wait());
+        /// assert!(rx.iter().eq(0..100));
+        /// ```
         ///
         /// # Cancel safety
         ///
@@ -142,6 +164,15 @@ macro_rules! push_methods {
 
         /// Waits for a slot and reserves it. Gives `Result<Permit, Closed>`.
         ///
+        /// ```
+        /// # smol::block_on(async {
+        /// let (tx, rx) = wakeq::mpmc::channel(1);
+        /// let permit = tx.reserve().await.unwrap();
+        /// permit.push("made only once there was room").unwrap();
+        /// assert_eq!(rx.len(), 1);
+        /// # });
+        /// ```
+        ///
         /// # Cancel safety
         ///
         /// The wait holds no item, so this is the way to push from a `select!`.
@@ -154,6 +185,16 @@ macro_rules! push_methods {
         /// whatever its length.
         ///
         /// It reserves nothing, and ends once the level has been reached, even if the length has risen again.
+        ///
+        /// ```
+        /// use std::time::Duration;
+        ///
+        /// let (tx, rx) = wakeq::mpmc::channel(8);
+        /// tx.try_push_all([1, 2]).unwrap();
+        /// assert!(tx.wait_below(2).wait_timeout(Duration::ZERO).is_err());
+        /// rx.try_pop().unwrap();
+        /// assert_eq!(tx.wait_below(2).wait(), Ok(()));
+        /// ```
         ///
         /// # Panics
         ///
@@ -168,6 +209,15 @@ macro_rules! push_methods {
         /// Waits until there is no item. Gives `()`.
         ///
         /// It goes on waiting after [`close`](Self::close), so the two make a graceful shutdown.
+        ///
+        /// ```
+        /// let (tx, rx) = wakeq::mpmc::channel(4);
+        /// tx.try_push_all([1, 2, 3]).unwrap();
+        /// let worker = std::thread::spawn(move || rx.iter().sum::<u32>());
+        /// tx.close();
+        /// tx.wait_empty().wait();
+        /// assert_eq!(worker.join().unwrap(), 6);
+        /// ```
         #[cfg(feature = "backpressure")]
         pub fn wait_empty(&$($mut)? self) -> Wait<Call<&$($mut)? Self, call::WaitEmpty>> {
             call::wait(self, call::WaitEmpty)
@@ -182,9 +232,16 @@ macro_rules! force_push_method {
         /// That is the oldest one. In a priority queue it is the one that would be popped last, which takes a search
         /// of half the items, and may be `item` itself.
         ///
+        /// ```
+        /// let latest = wakeq::mpmc::Queue::<u32, 1>::new();
+        /// assert_eq!(latest.force_push(1), Ok(None));
+        /// assert_eq!(latest.force_push(2), Ok(Some(1)));
+        /// ```
+        ///
         /// # Errors
         ///
         /// If the queue is closed, or if permits and operations in flight hold every slot. The error has the items.
+        #[doc(alias = "force_send")]
         pub fn force_push(&self, item: T) -> Result<Option<T>, $crate::ForcePushError<T>> {
             self.front().force_push(item)
         }
@@ -198,6 +255,7 @@ macro_rules! pop_methods {
         /// # Errors
         ///
         /// If there is none: `Empty`, or `Closed` if none can come.
+        #[doc(alias("try_recv", "try_receive"))]
         #[inline]
         pub fn try_pop(&$($mut)? self) -> Result<T, $crate::TryPopError> {
             self.front().pop()
@@ -209,6 +267,7 @@ macro_rules! pop_methods {
         /// # Cancel safety
         ///
         /// This and every other pop takes items only in the poll that returns them.
+        #[doc(alias("recv", "receive"))]
         #[inline]
         pub fn pop(&$($mut)? self) -> Wait<Call<&$($mut)? Self, call::Pop>> {
             call::wait(self, call::Pop)
@@ -251,9 +310,20 @@ macro_rules! pop_methods {
 
         /// Waits for an item, then acts as [`try_pop_many`](Self::try_pop_many). Gives `Result<usize, Closed>`.
         ///
+        /// ```
+        /// # smol::block_on(async {
+        /// let (tx, rx) = wakeq::mpmc::channel(8);
+        /// tx.try_push_all([1, 2, 3]).unwrap();
+        /// let mut batch = Vec::new();
+        /// assert_eq!(rx.pop_many(&mut batch, 2).await, Ok(2));
+        /// assert_eq!(batch, [1, 2]);
+        /// # });
+        /// ```
+        ///
         /// # Panics
         ///
         /// If `max` is 0.
+        #[doc(alias = "recv_many")]
         #[track_caller]
         #[inline]
         pub fn pop_many<'b, B: Extend<T>>(
@@ -283,6 +353,13 @@ macro_rules! pop_methods {
         /// Waits until there are `M` items, and pops them in one step. Gives `Result<[T; M], Closed>`.
         ///
         /// It holds no items back meanwhile, so single pops can keep it waiting.
+        ///
+        /// ```
+        /// let (tx, rx) = wakeq::mpmc::channel(8);
+        /// std::thread::spawn(move || tx.push_all(*b"hello").wait());
+        /// assert_eq!(rx.pop_array().wait(), Ok(*b"hell"));
+        /// assert!(rx.pop_array::<4>().wait().is_err()); // closed with one item left
+        /// ```
         ///
         /// # Panics
         ///

@@ -8,6 +8,10 @@ use super::Instant;
 ///
 /// Whatever needs a clock takes it by value, and `&C`, `Box<C>`, `Rc<C>` and `Arc<C>` are clocks when `C` is. The
 /// [module's guide](super#a-clock-for-another-runtime) shows how to write one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a clock",
+    note = "the clock comes first, as in `.timeout(&StdClock::new(), duration)`; `wakeq::time` lists the clocks"
+)]
 pub trait Clock {
     /// The future of [`sleep_until`](Self::sleep_until). Dropping it cancels its timer.
     type Sleep: Future<Output = ()>;
