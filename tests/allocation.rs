@@ -107,6 +107,7 @@ fn no_push_pop_or_wait_allocates_even_the_first_time() {
             through(tx.wait_below(2), || rx.try_iter().next()).unwrap();
             through(tx.wait_empty(), || rx.clear());
             assert!(poll(pin!(rx.pop())).is_pending());
+            assert!(poll(pin!(rx.pop_vec(2))).is_pending());
             let seen = rx.status();
             through(rx.wait_change(seen), || tx.try_push(1));
             through(tx.wait_closed(), || rx.close());

@@ -34,7 +34,7 @@ fn main() -> ExitCode {
     let (mut baseline, mut tenths) = (None, 0);
     while totals.items < items {
         // A short run still has enough rounds to reach every kind.
-        round::run(&mut rng, (items / 200).clamp(1, 100_000) as u32, &mut totals);
+        round::run(&mut rng, (items / 200).clamp(1, 400_000) as u32, &mut totals);
         let (first, now) = (*baseline.get_or_insert(memory::live()), memory::live());
         assert!(now <= first + SLACK, "the heap grew from {first} to {now} bytes");
         if totals.items * 10 / items > tenths {

@@ -134,8 +134,8 @@ macro_rules! receiver {
 /// Runs one queue of a random kind and shape, with up to `count` items a sender.
 pub fn run(rng: &mut Rng, count: u32, totals: &mut Totals) {
     // Small queues sleep and wake the most, and so are given fewer items.
-    let capacity = [1, 2, 3, 7, 64, 100, 1024, 4096][rng.usize(..8)];
-    let count = rng.u32(1..=count.min(capacity as u32 * 500));
+    let capacity = [1, 2, 3, 7, 100, 1024, 5000, 16_384][rng.usize(..8)];
+    let count = rng.u32(1..=count.min(capacity as u32 * 50));
     let (senders, receivers) = (rng.usize(1..=3), rng.usize(1..=3));
     let close_after = if rng.u8(..3) == 0 { rng.usize(..count as usize) } else { usize::MAX };
 

@@ -120,6 +120,33 @@ fn long_batch_takes_turns_with_other_senders() {
 }
 
 #[test]
+fn batch_keeps_no_more_slots_from_others_than_it_is_sure_to_fill() {
+    each(Kind::is_shared, |kind| {
+        let (mut tx, mut rx) = kind.open();
+        let mut other = tx.fork();
+        let mut source = unhinted(9..10).inspect(|_| other.fill(0..4));
+        _ = tx.try_push_all(&mut source);
+        assert_eq!(rx.drain(), [0, 1, 2, 3, 9]);
+    });
+}
+
+#[test]
+fn long_batch_that_a_receiver_keeps_up_with_still_wakes_the_others() {
+    each(
+        |kind| kind.is_shared() && kind.is_bounded(),
+        |kind| {
+            let (mut tx, mut rx) = kind.open();
+            let sleeper = rx.spawn(Ask::Pop);
+            let mut source = unhinted(0..20).inspect(|item| {
+                assert_eq!(sleeper.is_woken(), item.id >= 5, "at item {}", item.id);
+                rx.clear();
+            });
+            tx.try_push_all(&mut source).unwrap();
+        },
+    );
+}
+
+#[test]
 fn cancelled_batch_leaves_the_rest_in_its_iterator() {
     each(Kind::any, |kind| {
         let (mut tx, mut rx) = kind.open();

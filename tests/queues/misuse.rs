@@ -163,6 +163,8 @@ fn everything_public_is_debug_whatever_the_item() {
     for (name, value) in named {
         assert!(format!("{value:?}").starts_with(&format!("{name} {{")), "{value:?}");
     }
+    let (mut tx, _rx) = spsc::channel::<u32>(1);
+    assert!(format!("{:?}", tx.try_reserve_slice(1).unwrap()).starts_with("SlicePermit {"));
     #[cfg(feature = "sink")]
     assert!(format!("{:?}", queue.sink()).starts_with("PushSink {"));
 }
