@@ -228,7 +228,7 @@ fn channel_is_not_kept_alive_by_its_own_items() {
 
 #[test]
 fn weak_sender_does_not_keep_its_channel_open() {
-    fn check<K: queue::Kind<u32>>(open: fn(usize) -> (queue::Sender<u32, K>, queue::Receiver<u32, K>)) {
+    fn check<K: queue::Kind<u32>>(open: impl Fn(usize) -> (queue::Sender<u32, K>, queue::Receiver<u32, K>)) {
         let (tx, rx) = open(2);
         let weak = tx.downgrade().clone();
         let strong = weak.upgrade().unwrap();

@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use futures::StreamExt;
 
-use crate::support::{Ask, Kind, Outcome, Task, Wakes, each, item, items};
+use crate::support::{Ask, Handle, Kind, Outcome, Task, Wakes, each, item, items};
 
 pub fn woken<R>(tasks: &[Task<'_, R>]) -> Vec<usize> {
     (0..tasks.len()).filter(|index| tasks[*index].is_woken()).collect()
@@ -201,10 +201,10 @@ fn every_way_to_add_items_wakes_as_many_receivers() {
     });
 }
 
-type Step = fn(&mut crate::support::Handle);
+/// The kinds that have it, the call, and how many slots of a full queue it frees.
+type Way = (fn(Kind) -> bool, fn(&mut Handle), usize);
 
-/// Ways to make room in a full queue, each with the kinds that have it and the slots that it frees.
-const WAYS_TO_MAKE_ROOM: [(fn(Kind) -> bool, Step, usize); 10] = [
+const WAYS_TO_MAKE_ROOM: [Way; 10] = [
     (Kind::any, |rx| drop(rx.try_pop()), 1),
     (Kind::any, |rx| _ = rx.try_pop_with(&mut |item| item.id), 1),
     (Kind::any, |rx| drop(rx.pop_ids(3)), 3),
