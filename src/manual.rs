@@ -5,3 +5,6 @@ struct Readme;
 
 #[doc = include_str!("../docs/migrating.md")]
 struct Migrating;
+
+#[doc = include_str!("../docs/tasks.md")]
+struct Tasks;

@@ -160,6 +160,21 @@ fn a_dropped_handle_leaves_its_job_alone_and_frees_the_result() {
 }
 
 #[test]
+fn a_handle_from_a_burst_can_be_dropped_at_any_stage() {
+    for turns in 0..3 {
+        let mut rig = Rig::serial();
+        let data = Arc::new(());
+        let job = |n| Job::new(value(data.clone())).max_wait(ms(if n % 2 == 0 { 0 } else { 99 }));
+        let handles: Vec<_> = (0..2000).map(|n| rig.add(job(n))).collect();
+        rig.clock.advance(ms(1));
+        (0..turns).for_each(|_| _ = rig.runner.step());
+        drop(handles);
+        rig.run();
+        assert_eq!((rig.tasks.stats().done, rig.tasks.stats().failed, Arc::strong_count(&data)), (1000, 1000, 1));
+    }
+}
+
+#[test]
 fn a_finished_job_drops_its_closure_before_its_result_is_read() {
     let mut rig = Rig::unlimited();
     let data = Arc::new(7);

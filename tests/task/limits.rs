@@ -59,6 +59,21 @@ fn a_full_queue_gives_the_job_back() {
 }
 
 #[test]
+fn the_capacity_is_exact_in_a_burst_and_a_new_one_holds_at_once() {
+    let rig = Rig::new(|queue| queue.capacity(3000));
+    let fill = || (0..).take_while(|_| rig.tasks.try_add(Job::new(async {})).is_ok()).count();
+    assert_eq!(fill(), 3000);
+    rig.tasks.clear();
+    rig.add_many(10, 0);
+    rig.tasks.set_capacity(12);
+    assert_eq!(fill(), 2);
+    rig.tasks.set_capacity(99);
+    rig.add_many(10, 0);
+    rig.tasks.close();
+    assert_eq!(fill(), 0);
+}
+
+#[test]
 fn room_made_in_any_way_wakes_as_many_adds_as_can_proceed() {
     type MakeRoom = fn(&mut Rig);
     let ways: [(MakeRoom, usize); 6] = [

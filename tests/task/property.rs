@@ -1,6 +1,9 @@
 //! Seeded runs of random calls: the limits always hold, and every handle resolves exactly once.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex},
+};
 
 use crate::rig::*;
 
@@ -48,7 +51,8 @@ impl Drop for Running {
 
 struct Watched {
     id: wakeq::task::JobId,
-    handle: Polled<Handle<usize, usize>>,
+    /// `None` if it was dropped at once.
+    handle: Option<Polled<Handle<usize, usize>>>,
     must_be_cancelled: bool,
 }
 
@@ -68,7 +72,8 @@ fn scenario(seed: u64) {
     }
     let (tasks, runner) = builder.retry(2, Backoff::fixed(ms(7))).build();
     let mut runners: Vec<_> = std::iter::repeat_n(runner, rng.usize(1..4)).map(Polled::new).collect();
-    let (world, mut events) = (Arc::new(Mutex::new(world)), tasks.events(usize::MAX));
+    // With a reader, every job takes the queue's lock. Without one, bursts go another way.
+    let (world, mut events) = (Arc::new(Mutex::new(world)), rng.bool().then(|| tasks.events(usize::MAX)));
     let mut jobs: Vec<Watched> = Vec::new();
     let mut settle = |rng: &mut fastrand::Rng| {
         rng.shuffle(&mut runners);
@@ -107,8 +112,9 @@ fn scenario(seed: u64) {
                 let added = if force { tasks.force_add(job).ok() } else { tasks.try_add(job).ok() };
                 assert_eq!(added.is_some(), force || had_room);
                 if let Some(handle) = added {
-                    assert!(tasks.queued() <= model.capacity);
-                    jobs.push(Watched { id: handle.id(), handle: Polled::waiting(handle), must_be_cancelled: false });
+                    let (id, handle) = (handle.id(), (rng.u8(..4) > 0).then(|| Polled::waiting(handle)));
+                    assert!(jobs.last().is_none_or(|last| last.id < id) && tasks.queued() <= model.capacity);
+                    jobs.push(Watched { id, handle, must_be_cancelled: false });
                 }
             }
             12 | 13 if !jobs.is_empty() => {
@@ -143,17 +149,20 @@ fn scenario(seed: u64) {
     while !settle(&mut rng) {
         clock.advance_to(clock.next_deadline().expect("the runners sleep for ever"));
     }
-    let mut endings: Vec<_> = (drain(&mut events).into_iter())
-        .filter_map(|event| if let Event::Finished(id, outcome) = event { Some((id, outcome)) } else { None })
-        .collect();
-    endings.sort_by_key(|(id, _)| *id);
-    assert_eq!(endings.len(), jobs.len());
-    for (label, (job, ending)) in jobs.iter_mut().zip(endings).enumerate() {
-        let result = job.handle.run().expect("a handle hangs").clone();
+    let mut endings = BTreeMap::new();
+    for event in events.iter_mut().flat_map(drain) {
+        if let Event::Finished(id, outcome) = event {
+            assert_eq!(endings.insert(id, outcome), None, "a job ends twice");
+        }
+    }
+    for (label, job) in jobs.iter_mut().enumerate() {
+        let Some(handle) = &mut job.handle else { continue };
+        let result = handle.run().expect("a handle hangs").clone();
         assert_eq!(job.must_be_cancelled, result == Err(JobError::Cancelled));
         assert_ne!(result, Err(JobError::Panicked));
         let own = |value| assert_eq!(value, label);
-        assert_eq!((job.id, result.map(own).map_err(|error| error.map(own))), ending);
+        let outcome = result.map(own).map_err(|error| error.map(own));
+        assert_eq!(endings.remove(&job.id), events.is_some().then_some(outcome));
     }
     let stats = tasks.stats();
     assert_eq!(stats.done + stats.failed + stats.cancelled, jobs.len() as u64);

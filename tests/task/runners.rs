@@ -57,6 +57,19 @@ fn only_a_woken_job_is_polled_and_only_once() {
 }
 
 #[test]
+fn slow_jobs_make_the_runner_yield_after_each() {
+    let mut rig = Rig::unlimited();
+    for _ in 0..100 {
+        let clock = rig.clock.clone();
+        rig.add(Job::new(async move { clock.advance(ms(1)) }));
+    }
+    rig.runner.step();
+    let done = rig.tasks.stats().done;
+    rig.runner.step();
+    assert_eq!(rig.tasks.stats().done, done + 1);
+}
+
+#[test]
 fn a_runner_with_nothing_to_start_is_left_asleep() {
     let mut rig = Rig::serial();
     rig.add_many(2, 100);

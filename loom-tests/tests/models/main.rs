@@ -7,6 +7,7 @@ mod notify;
 mod oneshot;
 mod raw;
 mod semaphore;
+mod task;
 
 #[path = "."]
 mod spsc {
