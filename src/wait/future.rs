@@ -137,13 +137,19 @@ impl<O: Operation, F: Future<Output = ()>> Future for Until<O, F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<O::Timed> {
         let mut slot = self.project().race;
         let mut race = slot.as_mut().as_pin_mut().expect("a wait was polled after it completed").project();
-        let output = match race.operation.as_mut().poll(cx) {
-            Poll::Ready(output) => O::in_time(output),
-            Poll::Pending if race.limit.poll(cx).is_ready() => race.operation.timed_out(),
-            Poll::Pending => return Poll::Pending,
-        };
-        slot.set(None);
-        Poll::Ready(output)
+        // Each arm empties the slot itself: joining them first costs a call that need not wait a tenth of its time.
+        match race.operation.as_mut().poll(cx) {
+            Poll::Ready(output) => {
+                slot.set(None);
+                Poll::Ready(O::in_time(output))
+            }
+            Poll::Pending if race.limit.poll(cx).is_ready() => {
+                let output = race.operation.timed_out();
+                slot.set(None);
+                Poll::Ready(output)
+            }
+            Poll::Pending => Poll::Pending,
+        }
     }
 }
 
