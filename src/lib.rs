@@ -36,7 +36,7 @@
 //! # Guarantees
 //!
 //! 1. **Nothing is lost or doubled.** An item is popped once, handed back in an error, or dropped once: by `clear` or
-//!    `retain`, with the queue, or with its cancelled `push`.
+//!    `retain`, with the queue, with its cancelled `push`, or by a call that user code panics in.
 //! 2. **Order.** The rings and the deque are first in, first out. The priority queue gives the greatest first, and
 //!    equals in arrival order.
 //! 3. **Capacity is exact**, from 1 to [`MAX_CAPACITY`].

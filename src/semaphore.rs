@@ -29,7 +29,7 @@ use pin_project_lite::pin_project;
 use crate::{
     Wait,
     error::messages,
-    sync::{Lock, const_fn},
+    sync::{Lock, const_fn, defer},
     wait::{Interest, List, Operation, Signal, Waiter, Waiters},
 };
 
@@ -218,8 +218,10 @@ pin_project! {
             let this = this.project();
             if this.waiter.signal() != Signal::Idle {
                 // With nothing to give back, those behind may still fit now.
-                let granted = this.waiter.withdraw() == Signal::Granted;
-                this.semaphore.release(if granted { *this.count } else { 0 });
+                let mut give_back = defer(0, |count| this.semaphore.release(*count));
+                if this.waiter.withdraw() == Signal::Granted {
+                    *give_back = *this.count;
+                }
             }
         }
     }

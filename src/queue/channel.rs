@@ -111,10 +111,13 @@ impl<T, K: Kind<T>> Sender<T, K> {
     }
 
     fn count_out(&mut self) {
-        Inner(&self.channel).front().release(&mut self.slot);
-        if core::mem::take(&mut self.counted) && leave(&self.channel.value.senders) {
-            Self::close(self);
-        }
+        let (channel, counted) = (&self.channel, core::mem::take(&mut self.counted));
+        let _leave = defer((), |()| {
+            if counted && leave(&channel.value.senders) {
+                Inner(channel).front().close();
+            }
+        });
+        Inner(channel).front().release(&mut self.slot);
     }
 }
 

@@ -105,17 +105,21 @@ impl<H: Handle> Front<H> {
     pub(crate) fn batch<R>(&mut self, f: impl FnOnce(&mut H::Access, &mut Tally) -> R) -> R {
         let mut batch = defer((self, Tally::default()), |(front, tally)| {
             let (waiters, store) = (front.waiters, &*front.store);
-            if tally.closed {
-                waiters.wake_all();
-            }
+            // Deferred, so that a waker that panics keeps no one else from being woken.
+            let _released = defer((), |()| {
+                if tally.released > 0 {
+                    waiters.released(tally.released, store)
+                }
+            });
+            let _closed = defer((), |()| {
+                if tally.closed {
+                    waiters.wake_all()
+                }
+            });
             if tally.pushed > 0 {
                 waiters.pushed(tally.pushed, store);
-            }
-            if tally.popped > 0 {
+            } else if tally.popped > 0 {
                 waiters.popped(tally.popped, store);
-            }
-            if tally.released > 0 {
-                waiters.released(tally.released, store);
             }
         });
         let (front, tally) = &mut *batch;
@@ -195,8 +199,8 @@ impl<H: PushHandle> Front<H> {
         items: &mut impl Iterator<Item = H::Item>,
         progressed: &mut bool,
     ) -> Result<(), TryPushError<Option<H::Item>>> {
-        // A long batch that a receiver keeps up with still wakes the other receivers now and then.
-        let most = self.capacity();
+        // A batch that never finds the queue full still wakes receivers now and then.
+        let most = self.capacity().min(1024);
         loop {
             let run = self.batch(|store, tally| {
                 loop {

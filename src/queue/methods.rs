@@ -132,7 +132,7 @@ macro_rules! push_methods {
         /// Pushes all the items in order, waiting for slots as needed. Gives `Result<(), Closed<Unpushed<_>>>`.
         ///
         /// Other senders' items may come in between. It ends without waiting once `size_hint` says that nothing is
-        /// left. Receivers are woken after each queueful, so the iterator should not wait for them.
+        /// left. Receivers are woken after each queueful or 1024 items, so the iterator should not wait for them.
         ///
         /// ```
         /// let (tx, rx) = wakeq::mpmc::channel(4);
@@ -292,7 +292,8 @@ macro_rules! pop_methods {
 
         /// Appends from 1 to `max` items to `buffer`, wakes senders in one pass, and returns how many.
         ///
-        /// `buffer` must take all that it is offered: items that it leaves may be dropped.
+        /// `buffer` must take all that it is offered: items that it leaves may be dropped, or stay uncounted in the
+        /// queue.
         ///
         /// # Errors
         ///

@@ -17,6 +17,7 @@ use crate::{
         methods::{handle, pop_methods, push_methods, state_methods},
     },
     raw::spsc as raw,
+    sync::defer,
     wait::{Armed, Pair, Side},
 };
 
@@ -72,14 +73,6 @@ macro_rules! end {
         handle!(['h, 'a, T] &'h $end<'a, T>, Side<'h, $is_sender>, &'h raw::$end<'a, T>, |end| (Side(&end.waiters), &end.ring));
         handle!(['h, 'a, T] &'h mut $end<'a, T>, Side<'h, $is_sender>, &'h mut raw::$end<'a, T>, |end| (Side(&end.waiters), &mut end.ring));
 
-        impl<T> Drop for $end<'_, T> {
-            fn drop(&mut self) {
-                let front = (&*self).front();
-                front.waiters.retract();
-                front.close();
-            }
-        }
-
         impl<T> Unpin for $end<'_, T> {}
 
         impl<T> fmt::Debug for $end<'_, T> {
@@ -92,6 +85,26 @@ macro_rules! end {
 
 end!(SenderRef, true);
 end!(ReceiverRef, false);
+
+impl<T> Drop for SenderRef<'_, T> {
+    fn drop(&mut self) {
+        let _close = defer((), |()| _ = Self::close(self));
+        Side::<true>(&self.waiters).retract();
+    }
+}
+
+impl<T> Drop for ReceiverRef<'_, T> {
+    fn drop(&mut self) {
+        // The raw end would drop the items too, but without waking a sender that waits for them to go.
+        let this = defer(self, |this| {
+            if !matches!(this.waiters, Link::Borrowed(_)) {
+                this.clear()
+            }
+        });
+        let _close = defer((), |()| _ = Self::close(&this));
+        Side::<false>(&this.waiters).retract();
+    }
+}
 
 impl<T> SenderRef<'_, T> {
     push_methods!(&mut);

@@ -40,6 +40,8 @@ impl<T, const N: usize> Queue<T, N> {
     }
 
     /// Lends the two ends. After earlier ends have gone, the queue is open again and still has its items.
+    ///
+    /// Since items outlive the receiver, a `wait_empty` does not end just because that is dropped.
     pub fn split(&mut self) -> (SenderRef<'_, T>, ReceiverRef<'_, T>) {
         ends(self.ring.split(), Link::Borrowed(&self.waiters))
     }

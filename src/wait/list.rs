@@ -9,11 +9,13 @@
 //! | 5 and up | the next ticket |
 //!
 //! Tickets give a waiter that was overtaken its old place, and let a pass tell those that came after it began, so
-//! that it ends. They repeat after 2²⁷ registrations on a 32-bit target: a waiter of exactly that age is passed over
-//! once if others register during that very pass.
+//! that it ends. They repeat after 2²⁷ registrations on a 32-bit target. A waiter that has sat through that many is
+//! missed by a pass if another is given its very ticket during that pass.
 //!
-//! A pass takes the lock once for each waiter, so the time under the lock does not grow with their number. No user
-//! code runs under it.
+//! A pass takes the lock once for each waiter, so waking many holds it no longer than waking one. Three searches run
+//! under it, all usually empty: past waiters for harder levels when joining a level line, past those that have
+//! returned before it when one returns to its place, and past newcomers at the front of a level line. No user code
+//! runs under it.
 
 #![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
 

@@ -24,4 +24,5 @@ mod slices;
 mod streams;
 mod threads;
 mod timeouts;
+mod unruly;
 mod waking;

@@ -45,12 +45,12 @@ impl<T> Cursor<T> {
         // Release: pairs with `end_batch`, which takes over the head if it sees the flag. loom cannot see it, because
         // a receiver that can meet a batch has just closed the ring, which releases the same.
         if self.shared().tail.fetch_or(ABANDONED, Release) & BATCHING == 0 {
-            // SAFETY: a batch that begins later finds the ring closed, so the head stays ours.
+            // SAFETY: the flag fails the compare-and-swap that begins a batch, so the head stays ours.
             unsafe { self.drop_items() }
         }
     }
 
-    /// Replaces the tail, unless the ring is closed. Only a close can change it meanwhile, so one try is enough.
+    /// Replaces the tail, unless it has a flag. Only a flag can change it meanwhile, so one try is enough.
     #[inline]
     fn write_tail(&self, new: impl FnOnce(usize) -> usize) -> bool {
         let tail = &self.shared().tail;
@@ -222,11 +222,12 @@ impl<T> ReceiverRef<'_, T> {
         tally: &mut Tally,
     ) -> Result<(), TryPopError> {
         self.cursor.expect_items(min)?;
-        // A head of 0 would let the ring be split again.
         let mut cursor = defer(&mut self.cursor, |cursor| {
-            if cursor.position > 0 {
-                cursor.release()
+            // A new run may have renamed the position to 0 and then taken nothing, and a head of 0 means "not split".
+            if cursor.position == 0 {
+                cursor.end_lap();
             }
+            cursor.release();
         });
         let mut left = max;
         // The items wrap at most once.
@@ -243,9 +244,11 @@ impl<T> ReceiverRef<'_, T> {
                 let (cursor, taken) = &mut *taken;
                 // SAFETY: the run holds at least `count` items.
                 let slots = unsafe { cursor.slots(count) };
-                buffer.extend(slots.iter().map(|slot| {
+                // The counter picks the slot, since an adapter such as `Zip` may skip elements of the range.
+                buffer.extend((0..count).map(|_| {
+                    let slot = &slots[*taken];
                     *taken += 1;
-                    // SAFETY: the slots are visited in order and once, and the cursor steps over those counted.
+                    // SAFETY: the counter has passed the slot, so it is read once, and the cursor steps over it.
                     unsafe { slot.assume_init_read() }
                 }));
             }

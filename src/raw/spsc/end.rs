@@ -1,8 +1,8 @@
 //! The memory of an SPSC ring, and the cursor with which each end walks it.
 //!
 //! Positions count slots modulo twice the capacity, which tells full from empty without a spare slot or a division.
-//! A published position is in `1..=2 * capacity`, except that both start at 0: a head of 0 marks a ring that has
-//! never been split. The slots from head to tail hold items and belong to the receiver; the rest to the sender.
+//! 0 and `2 * capacity` name the same position, but only a ring that has never been split has a head
+//! of 0. The slots from head to tail hold items and belong to the receiver; the rest to the sender.
 //!
 //! The top bits of the tail are flags, which only the waking queues and a departing receiver set.
 
@@ -150,6 +150,12 @@ impl<T> Cursor<T> {
         }
     }
 
+    /// Undoes the renaming of a position to 0, for a run that was not used.
+    pub(super) fn end_lap(&mut self) {
+        self.position = 2 * self.capacity;
+        self.stop = self.position;
+    }
+
     /// For the sender: makes the run as long as it can be.
     #[inline]
     pub(super) fn find_room(&mut self) {
@@ -238,14 +244,15 @@ impl<T> Cursor<T> {
         Self { position, stop: position, pacer: Pacer::new(), ..*self }
     }
 
-    /// Drops the items for a receiver that is gone.
+    /// Drops the items that are there now, for a receiver that is gone.
     ///
     /// # Safety
     ///
     /// This cursor is at the head, and no other one is.
     pub(super) unsafe fn drop_items(&mut self) {
+        let mut left = 0..self.distance(self.position, self.load_tail());
         run_to_end(|| {
-            self.has_item() && {
+            left.next().is_some() && self.has_item() && {
                 // SAFETY: the run is not empty.
                 let _item = unsafe { self.read() };
                 // Release: pairs with `load_head`.
