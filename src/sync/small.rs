@@ -69,6 +69,7 @@ impl Pacer {
     }
 }
 
+#[allow(clippy::extra_unused_type_parameters, reason = "it mirrors `cached.rs`")]
 pub(crate) const fn prefetch_stride<T>() -> usize {
     1
 }

@@ -91,21 +91,23 @@ pub trait End {
     }
 }
 
+type Ends = Vec<Box<dyn End>>;
+
 pub struct Subject {
     pub name: &'static str,
     pub ops: &'static [Op],
     /// Makes the senders and the receivers of a ring of some capacity.
-    pub ends: fn(usize) -> [Vec<Box<dyn End>>; 2],
+    pub ends: fn(usize) -> [Ends; 2],
     /// Whether it may take the lock while a task waits.
     pub locks: bool,
 }
 
-fn one(end: impl End + 'static) -> Vec<Box<dyn End>> {
+fn one(end: impl End + 'static) -> Ends {
     vec![Box::new(end)]
 }
 
 /// Enough for every waiter and every nested call to have its own.
-fn many(end: impl End + Clone + 'static) -> Vec<Box<dyn End>> {
+fn many(end: impl End + Clone + 'static) -> Ends {
     (0..6).map(|_| Box::new(end.clone()) as _).collect()
 }
 
