@@ -58,7 +58,6 @@ impl<M: Mode> Entry<M> {
 }
 
 pub(super) struct Order {
-    pub(super) job: JobId,
     pub(super) lane: u32,
     pub(super) why: Stop,
 }
@@ -284,7 +283,7 @@ impl<M: Mode> State<M> {
     fn order_stop(&mut self, slot: u32, why: Stop) {
         let record = self.schedule.record(slot);
         let seat = &mut self.seats[record.payload.seat];
-        seat.orders.push(Order { job: record.id(slot), lane: record.payload.lane, why });
+        seat.orders.push(Order { lane: record.payload.lane, why });
         seat.bell.set_interrupt(true);
     }
 

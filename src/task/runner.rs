@@ -121,6 +121,7 @@ impl<C: Clock, M: Mode> Runner<C, M> {
     fn run(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         let mut budget = BUDGET + self.crew.wake_all_if_blind();
         let open = if self.hub.policy.check.is_some() { Intake::Ask } else { Intake::Any };
+        // When the first round and the latest round of this poll ended.
         let mut times = None;
         loop {
             budget = budget.saturating_sub(self.crew.round(cx) + 1);
@@ -253,13 +254,12 @@ impl<M: Mode> Crew<M> {
 
     #[cold]
     fn obey(&mut self, cx: &mut Context<'_>) {
-        for Order { job, lane, why } in mem::take(&mut self.orders) {
-            let is_here = |lanes: &Slab<Lane<M>>| lanes.get(lane).is_some_and(|lane| lane.id == job);
+        for Order { lane, why } in mem::take(&mut self.orders) {
             // A job that is ready at its time limit wins.
-            if why == Stop::Timeout && is_here(&self.lanes) {
+            if why == Stop::Timeout {
                 self.poll_lane(lane, cx);
             }
-            if is_here(&self.lanes) {
+            if self.lanes.get(lane).is_some() {
                 self.retire(lane, (why == Stop::Timeout).then_some(Err(JobError::TimedOut)));
             }
         }
@@ -300,15 +300,15 @@ impl<M: Mode> Crew<M> {
         state.seats[self.seat].alarm = Instant::ORIGIN;
         state.schedule.set_time(now);
         self.report(state, effects);
+        // An order for a run that is over must not reach the next run in its lane, even one of the same job.
+        state.seats[self.seat].orders.retain(|order| self.lanes.get(order.lane).is_some());
         state.schedule.fire_timers();
         let question = self.take_in(state, now, intake);
         state.apply_changes(effects);
 
         let seat = &mut state.seats[self.seat];
-        if !seat.orders.is_empty() {
-            self.orders.append(&mut seat.orders);
-            seat.bell.set_interrupt(false);
-        }
+        self.orders.append(&mut seat.orders);
+        seat.bell.set_interrupt(false);
         question
     }
 

@@ -9,6 +9,7 @@ use std::{
     task::{Poll, Waker},
 };
 
+use futures::FutureExt;
 use wakeq::time::{Instant, ManualSleep};
 
 use crate::rig::*;
@@ -131,6 +132,29 @@ fn dropping_one_of_two_runners_ends_only_its_own_jobs() {
     drop(first);
     second.run();
     assert_eq!((results(handles), tasks.is_closed()), (vec![Err(JobError::Closed), Ok(())], false));
+}
+
+#[test]
+fn a_timeout_that_another_runner_fired_does_not_hit_the_retry() {
+    let clock = ManualClock::new();
+    let (tasks, runner) = Builder::new(clock.clone()).build();
+    let (mut other, mut runner) = (Some(Polled::waiting(runner.clone())), Polled::waiting(runner));
+    let job = Job::fallible(move || {
+        let (clock, other) = (clock.clone(), other.take());
+        async move {
+            let Some(mut other) = other else { return clock.sleep(ms(5)).map(Ok).await };
+            // The first run fails just as the other runner finds its time up.
+            clock.sleep(ms(10)).await;
+            other.run();
+            Err(())
+        }
+    });
+    let handle = tasks.try_add(job.timeout(ms(10)).retry(1, Backoff::fixed(ms(0)))).unwrap();
+    for step in [0, 10, 5] {
+        tasks.clock().advance(ms(step));
+        runner.run();
+    }
+    assert_eq!(ready(handle), Ok(()));
 }
 
 #[test]
