@@ -21,7 +21,7 @@ use crate::{
 
 /// Adding jobs.
 impl<C: Clock, M: Mode> Tasks<C, M> {
-    /// Adds a job, waiting while the queue is full.
+    /// Adds a job, waiting while the queue is full. Gives its [`Handle`], which you await in turn for the result.
     ///
     /// # Errors
     ///

@@ -139,8 +139,10 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     ///
     /// A closed queue waits for no [`resume`](Self::resume): if it is paused or out of starts, now or later, the
     /// waiting jobs end with [`JobError::Closed`]. To end everything at once, call [`stop`](Self::stop) next.
-    pub fn close(&self) {
-        self.front.close();
+    ///
+    /// Returns `false` if it was closed already.
+    pub fn close(&self) -> bool {
+        self.front.close()
     }
 }
 
@@ -194,8 +196,8 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
 }
 
 impl<C, M: Mode> Front<C, M> {
-    fn close(&self) {
-        self.hub.update(|state| state.schedule.limits_mut().closed = true);
+    fn close(&self) -> bool {
+        self.hub.update(|state| !core::mem::replace(&mut state.schedule.limits_mut().closed, true))
     }
 }
 

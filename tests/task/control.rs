@@ -73,7 +73,7 @@ fn an_old_id_does_not_reach_the_job_that_took_its_slot() {
 fn close_refuses_new_jobs_finishes_the_rest_and_ends_the_runner() {
     let mut rig = Rig::serial();
     let flaky = rig.add(Job::fallible(rig.log.flaky(7, 10, 1)).retry(1, Backoff::fixed(ms(50))));
-    rig.tasks.close();
+    assert_eq!([rig.tasks.close(), rig.tasks.close()], [true, false]);
     rig.tasks.pause();
     assert!(matches!(rig.tasks.try_add(rig.job(1, 0)), Err(TryPushError::Closed(_))));
     assert!(ready(rig.tasks.add(rig.job(1, 0))).is_err());

@@ -82,7 +82,7 @@ fn room_made_in_any_way_wakes_as_many_adds_as_can_proceed() {
         (|rig| drop(rig.tasks.take_queued()), 2),
         (|rig| (rig.tasks.resume(), rig.run()).1, 1),
         (|rig| rig.pass(50), 1),
-        (|rig| rig.tasks.close(), 3),
+        (|rig| assert!(rig.tasks.close()), 3),
     ];
     for (make_room, woken) in ways {
         let mut rig = Rig::new(|queue| queue.concurrency(1).capacity(2).paused());
