@@ -24,6 +24,15 @@ pub trait Buffer {
 
     /// The elements in order. The second slice is empty unless the container is a ring.
     fn slices(&mut self) -> (&mut [Self::Element], &mut [Self::Element]);
+
+    #[inline]
+    fn get(&mut self, index: usize) -> Option<&mut Self::Element> {
+        let (front, back) = self.slices();
+        match index.checked_sub(front.len()) {
+            None => front.get_mut(index),
+            Some(index) => back.get_mut(index),
+        }
+    }
 }
 
 /// A container that is open at the front too.
@@ -79,6 +88,11 @@ impl<T, S: VecStorage<T> + ?Sized> Buffer for DequeInner<T, S> {
 
     fn slices(&mut self) -> (&mut [T], &mut [T]) {
         self.as_mut_slices()
+    }
+
+    /// Unlike the slices, this links in no bounds check.
+    fn get(&mut self, index: usize) -> Option<&mut T> {
+        self.get_mut(index)
     }
 }
 

@@ -19,6 +19,11 @@ impl<T, C: Cells<T> + ?Sized> Levels for Slots<T, C> {
     fn room(&self) -> usize {
         self.free_len()
     }
+
+    /// A single slot is still free unless a push has only just overtaken the waiter, as one may after any count.
+    fn usable(&self, freed: usize) -> usize {
+        if freed == 1 { 1 } else { freed.min(self.room()) }
+    }
 }
 
 impl<T, C: Cells<T> + ?Sized> Store for Slots<T, C> {

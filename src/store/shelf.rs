@@ -37,11 +37,7 @@ impl<T, B: Buffer<Element = T> + ?Sized> Shelf<B> {
 
     #[inline]
     pub(super) fn get(&mut self, index: usize) -> Option<&mut T> {
-        let (front, back) = self.buffer.slices();
-        match index.checked_sub(front.len()) {
-            None => front.get_mut(index),
-            Some(index) => back.get_mut(index),
-        }
+        self.buffer.get(index)
     }
 
     pub(super) fn swap(&mut self, low: usize, high: usize) {

@@ -78,6 +78,8 @@ impl Spinner {
     const ROUNDS: usize = 8;
     const PAUSES: usize = 12;
     const MAX_PENALTY: usize = 255;
+    /// Whether waits ever spin on this kind of processor.
+    pub(crate) const ENABLED: bool = true;
 
     pub(crate) const fn new() -> Self {
         Self { skip: Hint::new(), penalty: Hint::new() }

@@ -43,10 +43,18 @@ impl<T: ?Sized> Lock<T> {
     #[inline]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         RawLock.with(|| {
-            assert!(!self.lent.replace(true), "queue used under its own lock");
+            if self.lent.replace(true) {
+                reentered();
+            }
             let _return = defer((), |()| self.lent.set(false));
             // SAFETY: the critical section shuts out other threads and interrupts, and `lent` was clear.
             f(unsafe { &mut *self.value.get() })
         })
     }
+}
+
+#[cold]
+#[inline(never)]
+fn reentered() -> ! {
+    panic!("queue used under its own lock")
 }

@@ -44,6 +44,8 @@ impl Backoff {
 pub struct Spinner;
 
 impl Spinner {
+    pub(crate) const ENABLED: bool = false;
+
     pub(crate) const fn new() -> Self {
         Self
     }

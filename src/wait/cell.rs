@@ -90,8 +90,14 @@ impl Cell {
         }
     }
 
+    #[inline(never)]
+    fn wake(&self) {
+        self.wake_if(|| usize::MAX);
+    }
+
     /// Keys and measures lose their top bits alike, which keeps their order for every possible capacity.
     #[cold]
+    #[inline(never)]
     fn wake_at(&self, state: usize, measure: usize) {
         if state >> KEY_SHIFT <= measure & usize::MAX >> KEY_SHIFT
             && let Some(waker) = self.take()
@@ -161,8 +167,8 @@ impl<'a, const SENDER: bool> Waiters for Side<'a, SENDER> {
     fn released(self, _: usize, _: &(impl Levels + ?Sized)) {}
 
     fn wake_all(self) {
-        let _receiver = defer((), |()| self.0.receiver.wake_if(|| usize::MAX));
-        self.0.sender.wake_if(|| usize::MAX);
+        let _receiver = defer((), |()| self.0.receiver.wake());
+        self.0.sender.wake();
     }
 }
 

@@ -70,4 +70,9 @@ pub trait Levels {
     fn len(&self) -> usize;
     /// The number of free slots.
     fn room(&self) -> usize;
+
+    /// How many of the slots that have just been `freed` are worth a waiter's turn.
+    fn usable(&self, freed: usize) -> usize {
+        freed.min(self.room())
+    }
 }

@@ -79,19 +79,12 @@ impl Node {
     #[inline]
     pub(super) fn signal(&self) -> Signal {
         // Acquire: pairs with the store in `Lines::remove`, after which a pass leaves the node alone.
-        match self.signal.load(Acquire) {
+        match self.signal.load(Acquire) & 3 {
             0 => Signal::Idle,
             1 => Signal::Linked,
             2 => Signal::Retry,
             _ => Signal::Granted,
         }
-    }
-
-    /// Forgets the signal of a node that is not linked.
-    #[inline]
-    pub(super) fn reset(&self) {
-        // Relaxed: no other thread knows of the node.
-        self.signal.store(Signal::Idle as usize, Relaxed);
     }
 }
 
@@ -320,10 +313,12 @@ impl List {
             if grants == 0 {
                 return false;
             }
-            let (selected, is_empty) =
-                self.edit(line, |lines| (lines.select(line, since, rule), lines.heads[line as usize].is_none()));
-            let Some((waker, signal)) = selected else { return false };
-            grants = if is_empty { 0 } else { grants - usize::from(signal == Signal::Granted) };
+            let selected = self.edit(line, |lines| {
+                let (waker, signal) = lines.select(line, since, rule)?;
+                grants = lines.heads[line as usize].map_or(0, |_| grants - usize::from(signal == Signal::Granted));
+                Some(waker)
+            });
+            let Some(waker) = selected else { return false };
             waker.wake();
             true
         });
@@ -336,7 +331,7 @@ impl List {
 
     fn reach_level(&self, line: Line, since: usize, measure: usize) {
         if measure >= self.thresholds[line as usize & 1].get() {
-            self.pass(line, since, usize::MAX, &|key| (key <= measure).then_some(Signal::Granted));
+            self.pass(line, since, usize::MAX, &move |key| (key <= measure).then_some(Signal::Granted));
         }
     }
 
@@ -375,7 +370,7 @@ impl List {
             if due & flag(Line::Items) != 0 {
                 self.give_turns(Line::Items, state, count.min(len));
             } else if due & flag(Line::Slots) != 0 {
-                self.give_turns(Line::Slots, state, count.min(queue.room()));
+                self.give_turns(Line::Slots, state, queue.usable(count));
             }
         });
         let _rise = crate::sync::defer((), |()| {

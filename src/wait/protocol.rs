@@ -11,6 +11,7 @@
 #![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
 
 use core::{
+    mem::take,
     pin::Pin,
     task::{Context, Poll, Waker},
 };
@@ -65,39 +66,34 @@ pub trait Listen: Sized {
         mut self: Pin<&mut Self>,
         cx: &Context<'_>,
         interest: Interest,
-        spin: bool,
+        mut spin: bool,
         mut attempt: impl FnMut(&mut Round) -> Option<R>,
     ) -> Poll<R> {
         let mut round = Round { granted: self.granted(), progressed: false };
-        match attempt(&mut round) {
-            Some(output) => {
-                self.as_mut().finish(round.granted);
-                Poll::Ready(output)
+        let mut armed = false;
+        // The looks before and after registering share one call, so that a program holds one copy of `attempt`.
+        let output = loop {
+            if let Some(output) = attempt(&mut round) {
+                break output;
             }
-            None => sleep(self, cx, interest, spin, round, attempt),
-        }
+            if armed {
+                return Poll::Pending;
+            }
+            if Spinner::ENABLED
+                && take(&mut spin)
+                && let Some(output) = spin_briefly(&*self, || attempt(&mut round))
+            {
+                break output;
+            }
+            armed = self.as_mut().arm(interest, cx.waker(), &round);
+            round.granted = !armed;
+        };
+        self.finish(round.granted);
+        Poll::Ready(output)
     }
 }
 
 #[cold]
-fn sleep<L: Listen, R>(
-    mut waiter: Pin<&mut L>,
-    cx: &Context<'_>,
-    interest: Interest,
-    spin: bool,
-    mut round: Round,
-    mut attempt: impl FnMut(&mut Round) -> Option<R>,
-) -> Poll<R> {
-    let mut output = waiter.spinner().filter(|_| spin).and_then(|spinner| spinner.spin(|| attempt(&mut round)));
-    while output.is_none() {
-        let armed = waiter.as_mut().arm(interest, cx.waker(), &round);
-        round.granted = !armed;
-        output = attempt(&mut round);
-        if armed {
-            break;
-        }
-    }
-    let Some(output) = output else { return Poll::Pending };
-    waiter.finish(round.granted);
-    Poll::Ready(output)
+fn spin_briefly<R>(waiter: &impl Listen, attempt: impl FnMut() -> Option<R>) -> Option<R> {
+    waiter.spinner()?.spin(attempt)
 }

@@ -47,7 +47,7 @@ unsafe impl<T> Host for crate::sync::Arc<Hosted<T>> {
 /// A place in line. Dropping it withdraws the node, and passes on a turn that it had been given.
 pub struct Waiter<H: Host> {
     host: H,
-    /// Made at the first registration, and never moved after. Most waits end without one.
+    /// There from a registration until the waiter leaves, and never moved. Most waits end without one.
     place: Option<(Node, Line)>,
 }
 
@@ -78,9 +78,16 @@ impl<H: Host> Waiter<H> {
 
     /// Joins a line, unless the waiter is in one.
     pub(crate) fn link(self: Pin<&mut Self>, interest: Interest, waker: &Waker, keep_place: bool) {
-        if self.signal() == Signal::Linked {
-            return;
+        if self.signal() != Signal::Linked {
+            // SAFETY: only this waiter links its node.
+            unsafe { self.join(interest, waker, keep_place) }
         }
+    }
+
+    /// # Safety
+    ///
+    /// The node is not linked.
+    unsafe fn join(self: Pin<&mut Self>, interest: Interest, waker: &Waker, keep_place: bool) {
         let waker = waker.clone();
         // SAFETY: the node is not moved.
         let this = unsafe { self.get_unchecked_mut() };
@@ -92,22 +99,21 @@ impl<H: Host> Waiter<H> {
 
     /// Leaves the line, and returns the signal that had come, without passing anything on.
     pub(crate) fn withdraw(self: Pin<&mut Self>) -> Signal {
-        let Some((node, line)) = &self.place else { return Signal::Idle };
+        // SAFETY: the node is not moved.
+        let this = unsafe { self.get_unchecked_mut() };
+        let Some((node, line)) = &this.place else { return Signal::Idle };
         // SAFETY: the node is ours, and if it is linked, then to this line of the host's list.
-        let _waker = (node.signal() == Signal::Linked).then(|| unsafe { self.host.list().withdraw(node, *line) });
+        let _waker = (node.signal() == Signal::Linked).then(|| unsafe { this.host.list().withdraw(node, *line) });
         let signal = node.signal();
-        node.reset();
+        this.place = None;
         signal
     }
 
     #[inline(never)]
     fn leave(mut self: Pin<&mut Self>, used: bool) {
-        if self.as_mut().withdraw() == Signal::Granted
-            && !used
-            && let Some((_, line)) = &self.place
-            && !line.is_level()
-        {
-            self.host.list().pass_turn(*line);
+        let Some((_, line)) = self.place else { return };
+        if self.as_mut().withdraw() == Signal::Granted && !used && !line.is_level() {
+            self.host.list().pass_turn(line);
         }
     }
 }
@@ -127,15 +133,19 @@ impl<H: Host> Listen for Waiter<H> {
         match self.as_mut().refresh(waker) {
             Signal::Linked => {}
             Signal::Granted if !round.granted => return false,
-            // A level line is not served by turns, and a pass over it must know a returning waiter as new.
-            _ => self.link(interest, waker, round.granted && !round.progressed && !interest.line.is_level()),
+            _ => {
+                // A level line is not served by turns, and a pass over it must know a returning waiter as new.
+                let keep_place = round.granted && !round.progressed && !interest.line.is_level();
+                // SAFETY: the signal says that the node is not linked, and only this waiter links it.
+                unsafe { self.join(interest, waker, keep_place) }
+            }
         }
         true
     }
 
     #[inline]
     fn finish(self: Pin<&mut Self>, used: bool) {
-        if self.signal() != Signal::Idle {
+        if self.place.is_some() {
             self.leave(used);
         }
     }

@@ -99,7 +99,6 @@ pub(crate) fn wait<H: Handle, A: Action<H>>(handle: H, action: A) -> Wait<Call<H
 }
 
 #[cold]
-#[track_caller]
 fn polled_after_completion() -> ! {
     panic!("a wait was polled after it completed")
 }

@@ -94,18 +94,19 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
         self.entry(position).load(Acquire)
     }
 
+    /// This and `replace` may fail for no reason, so their callers loop.
     #[inline]
     fn advance(&self, from: usize, to: usize) -> bool {
         // SeqCst: releases to `load_head`, and pairs with a level waiter's fence (see `load_waiters`).
         // Relaxed: a loser starts again with `load_head`.
-        self.head.compare_exchange(from, to, SeqCst, Relaxed).is_ok()
+        self.head.compare_exchange_weak(from, to, SeqCst, Relaxed).is_ok()
     }
 
     #[inline]
     fn replace(&self, position: usize, old: usize, new: usize) -> bool {
         // SeqCst: releases to `load_entry`, and pairs with a waiter's fence (see `load_waiters`).
         // Relaxed: a loser starts again with `find_tail`.
-        self.entry(position).compare_exchange(old, new, SeqCst, Relaxed).is_ok()
+        self.entry(position).compare_exchange_weak(old, new, SeqCst, Relaxed).is_ok()
     }
 
     #[inline]
@@ -141,11 +142,14 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
     /// fetches the cells of the next stride.
     #[inline]
     pub(super) fn keep_distance(&self, pacer: &Pacer, count: usize) {
+        if !pacer.suits(self.cells.len()) {
+            return;
+        }
         let stride = const { prefetch_stride::<Cell<T>>() };
         // Relaxed: nothing but speed depends on it.
         let head = self.head.load(Relaxed);
         let offset = head & self.mask;
-        if offset % stride + count >= stride && pacer.suits(self.cells.len()) {
+        if offset % stride + count >= stride {
             let lane = Lane::<T, READY> { ..*self };
             if pacer.keep_distance(|distance| lane.is_ahead(head, distance)) {
                 let next = self.cells.get(offset + count.max(stride)..).unwrap_or(self.cells);
@@ -187,15 +191,22 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
     /// Follows the entries from the hint to the true tail, and returns it with its entry.
     #[inline]
     pub(super) fn find_tail(&self) -> (usize, usize) {
+        Self::follow(self.head, self.tail, self.cells, self.mask)
+    }
+
+    /// Firmware keeps one copy of this. It takes the lane in parts, so that a fixed capacity still folds into it.
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn follow(head: &AtomicUsize, tail: &AtomicUsize, cells: &[Cell<T>], mask: usize) -> (usize, usize) {
+        let lane = Lane::<T, READY> { head, tail, cells, mask };
         // Acquire: pairs with the store in `append`, so that the entries before the hint are seen filled.
-        let mut tail = self.tail.load(Acquire);
+        let mut tail = lane.tail.load(Acquire);
         loop {
-            let entry = self.load_entry(tail);
-            if self.lap(entry) == self.lap(tail) {
+            let entry = lane.load_entry(tail);
+            if lane.lap(entry) == lane.lap(tail) {
                 return (tail, entry);
             }
             // The entry tells in which lap it was last filled, so even a very old hint costs at most one lap.
-            tail = self.next(self.lap(entry).wrapping_sub(self.one_lap()) | tail & self.mask);
+            tail = lane.next(lane.lap(entry).wrapping_sub(lane.one_lap()) | tail & lane.mask);
         }
     }
 
@@ -218,6 +229,7 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
     }
 
     /// The number of indices that the lane held at some moment during the call.
+    #[inline]
     pub(super) fn len(&self) -> usize {
         loop {
             let head = self.load_head();
@@ -244,6 +256,7 @@ impl<T> Lane<'_, T, true> {
         }
     }
 
+    #[inline]
     pub(super) fn is_closed(&self) -> bool {
         self.find_tail().1 & self.closed_bit() != 0
     }

@@ -155,7 +155,7 @@ impl<T, C: Cells<T> + ?Sized> Slots<T, C> {
     /// # Safety
     ///
     /// The caller holds `index`, and gives it up. The slot holds an item.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     unsafe fn vacate(&self, index: usize) -> T {
         // Deferred, so that the item is copied straight to the caller.
         let _free = defer((), |()| _ = self.free().append(index));
