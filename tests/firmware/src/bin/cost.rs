@@ -54,12 +54,17 @@ fn on<Q>(queue: &RefCell<Q>, call: impl Fn(&mut Q)) -> impl Fn(Measure<'_>) {
 
 fn cycles(scene: Scene<'_>) -> u32 {
     let mut cycles = 0;
-    scene(&mut |call| {
-        board::start_systick(LONGEST_PERIOD);
-        black_box(call)();
-        cycles = board::cycles_into_period();
-        board::stop_systick();
-    });
+    scene(&mut |call| cycles = time(call));
+    cycles
+}
+
+/// There is one copy of it, so that what it adds to a call is always the same.
+#[inline(never)]
+fn time(call: &mut dyn FnMut()) -> u32 {
+    board::start_systick(LONGEST_PERIOD);
+    black_box(call)();
+    let cycles = board::cycles_into_period();
+    board::stop_systick();
     cycles
 }
 
@@ -91,6 +96,8 @@ struct Meter {
 impl Meter {
     fn calibrate() -> Self {
         let empty: Scene<'_> = &|measure| measure(&mut || idle::<0>());
+        // The first start of SysTick also switches its clock.
+        cycles(empty);
         let per_thousand = cycles(&|measure| measure(&mut || idle::<1000>())) - cycles(empty);
         let meter =
             Self { per_thousand, empty_cycles: cycles(empty), empty_lateness: lateness(empty, per_thousand / 1000) };

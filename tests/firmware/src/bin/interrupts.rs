@@ -198,7 +198,7 @@ impl Trial {
             NVIC::pend(board::SoftwareInterrupt);
         }
         // A fixed period would lock onto one phase of the main loop.
-        board::start_systick(30 * INSTRUCTION + random(800 * INSTRUCTION));
+        board::start_systick(30 * INSTRUCTION + random(1100 * INSTRUCTION));
         if self.interrupts.add(1) + 1 == INTERRUPTS {
             board::stop_systick();
         }
