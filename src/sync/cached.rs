@@ -9,6 +9,9 @@ use core::{
 /// The most slots that a batch claims in one step.
 pub(crate) const BATCH: usize = 64;
 
+/// Whether a faster wait is worth more code.
+pub(crate) const FAVOUR_SPEED: bool = true;
+
 /// Keeps a value on cache lines of its own. Two lines, since prefetchers fetch them in pairs.
 #[repr(align(128))]
 pub(crate) struct Padded<T>(pub(crate) T);
@@ -40,6 +43,8 @@ impl Hint {
     }
 }
 
+#[cold]
+#[inline(never)]
 fn pause(times: usize) {
     for _ in 0..times {
         spin_loop();
@@ -57,7 +62,7 @@ impl Backoff {
         Self(Self::FIRST)
     }
 
-    #[cold]
+    #[inline]
     pub(crate) fn pause(&mut self) {
         pause(self.0);
         self.0 = (self.0 * 2).min(Self::LONGEST);
@@ -78,8 +83,6 @@ impl Spinner {
     const ROUNDS: usize = 8;
     const PAUSES: usize = 12;
     const MAX_PENALTY: usize = 255;
-    /// Whether waits ever spin on this kind of processor.
-    pub(crate) const ENABLED: bool = true;
 
     pub(crate) const fn new() -> Self {
         Self { skip: Hint::new(), penalty: Hint::new() }

@@ -55,7 +55,7 @@ pub(crate) use core::sync::atomic::Ordering;
 pub(crate) use defer::{defer, run_to_end};
 pub(crate) use lock::{Lock, RawLock};
 pub(crate) use primitives::*;
-pub(crate) use processor::{BATCH, Backoff, Hint, Pacer, Padded, Spinner, prefetch, prefetch_stride};
+pub(crate) use processor::{BATCH, Backoff, FAVOUR_SPEED, Hint, Pacer, Padded, Spinner, prefetch, prefetch_stride};
 
 #[cfg(target_pointer_width = "16")]
 compile_error!("wakeq needs a target with 32-bit or 64-bit pointers");

@@ -7,6 +7,9 @@ use core::ops::Deref;
 /// Under loom it is tiny, so that a model reaches the end of a batch.
 pub(crate) const BATCH: usize = if cfg!(loom) { 2 } else { 8 };
 
+/// loom takes the longer code, which contains the shorter.
+pub(crate) const FAVOUR_SPEED: bool = cfg!(loom);
+
 pub(crate) struct Padded<T>(pub(crate) T);
 
 impl<T> Deref for Padded<T> {
@@ -44,8 +47,6 @@ impl Backoff {
 pub struct Spinner;
 
 impl Spinner {
-    pub(crate) const ENABLED: bool = false;
-
     pub(crate) const fn new() -> Self {
         Self
     }

@@ -61,8 +61,14 @@ impl Cell {
     /// Takes back a waker that the caller put here, unless a wake has.
     #[inline]
     fn retract(&self) -> Option<Waker> {
+        if self.is_armed() { self.take() } else { None }
+    }
+
+    /// For the end that waits on this cell.
+    #[inline]
+    fn is_armed(&self) -> bool {
         // Relaxed: only the caller arms the cell.
-        if self.state.load(Relaxed) & ARMED == 0 { None } else { self.take() }
+        self.state.load(Relaxed) & ARMED != 0
     }
 
     #[inline(never)]
@@ -183,11 +189,16 @@ impl<'a, const SENDER: bool> Armed<'a, SENDER> {
     /// A waiter for one poll of a stream or sink, whose waker stays in the cell from one poll to the next.
     #[inline]
     pub(crate) fn lasting(side: Side<'a, SENDER>) -> core::mem::ManuallyDrop<Self> {
-        core::mem::ManuallyDrop::new(Self { side, armed: true })
+        core::mem::ManuallyDrop::new(Self { side, armed: side.own().is_armed() })
     }
 }
 
 impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
+    #[inline]
+    fn is_fresh(&self) -> bool {
+        !self.armed
+    }
+
     #[inline]
     fn granted(&self) -> bool {
         false
@@ -195,8 +206,7 @@ impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
 
     #[inline]
     fn spinner(&self) -> Option<&Spinner> {
-        // Relaxed: only this end arms the cell.
-        (self.side.own().state.load(Relaxed) & ARMED == 0).then_some(&self.side.0.spinner)
+        (!self.side.own().is_armed()).then_some(&self.side.0.spinner)
     }
 
     #[inline]

@@ -17,7 +17,7 @@ use core::{
 };
 
 use super::{Interest, Levels};
-use crate::sync::Spinner;
+use crate::sync::{FAVOUR_SPEED, Spinner};
 
 /// The queue's half: a cheap reference to its waiters.
 pub trait Waiters: Copy {
@@ -48,6 +48,9 @@ pub struct Round {
 
 /// The waiter's half.
 pub trait Listen: Sized {
+    /// Whether it has nothing to finish: it is not registered, and has not been woken.
+    fn is_fresh(&self) -> bool;
+
     /// Whether the latest wake was a grant. It stays so until [`Self::arm`] or [`Self::finish`].
     fn granted(&self) -> bool;
 
@@ -63,37 +66,66 @@ pub trait Listen: Sized {
     /// Polls `attempt` to its end. With `spin`, it may be repeated a few times before the task sleeps.
     #[inline]
     fn poll<R>(
-        mut self: Pin<&mut Self>,
+        self: Pin<&mut Self>,
         cx: &Context<'_>,
         interest: Interest,
-        mut spin: bool,
+        spin: bool,
         mut attempt: impl FnMut(&mut Round) -> Option<R>,
     ) -> Poll<R> {
-        let mut round = Round { granted: self.granted(), progressed: false };
-        let mut armed = false;
-        // The looks before and after registering share one call, so that a program holds one copy of `attempt`.
-        let output = loop {
-            if let Some(output) = attempt(&mut round) {
-                break output;
-            }
-            if armed {
-                return Poll::Pending;
-            }
-            if Spinner::ENABLED
-                && take(&mut spin)
-                && let Some(output) = spin_briefly(&*self, || attempt(&mut round))
-            {
-                break output;
-            }
-            armed = self.as_mut().arm(interest, cx.waker(), &round);
-            round.granted = !armed;
-        };
-        self.finish(round.granted);
-        Poll::Ready(output)
+        // Most calls end at their first look. A microcontroller would rather have the flash that its copy takes.
+        if !FAVOUR_SPEED {
+            return poll_fully(self, cx, interest, false, attempt);
+        }
+        if self.is_fresh()
+            && let Some(output) = attempt(&mut Round { granted: false, progressed: false })
+        {
+            return Poll::Ready(output);
+        }
+        poll_slowly(self, cx, interest, spin, attempt)
     }
 }
 
 #[cold]
-fn spin_briefly<R>(waiter: &impl Listen, attempt: impl FnMut() -> Option<R>) -> Option<R> {
-    waiter.spinner()?.spin(attempt)
+#[inline(never)]
+fn poll_slowly<R>(
+    waiter: Pin<&mut impl Listen>,
+    cx: &Context<'_>,
+    interest: Interest,
+    spin: bool,
+    attempt: impl FnMut(&mut Round) -> Option<R>,
+) -> Poll<R> {
+    poll_fully(waiter, cx, interest, spin, attempt)
+}
+
+#[inline]
+fn poll_fully<R>(
+    mut waiter: Pin<&mut impl Listen>,
+    cx: &Context<'_>,
+    interest: Interest,
+    mut spin: bool,
+    mut attempt: impl FnMut(&mut Round) -> Option<R>,
+) -> Poll<R> {
+    let mut round = Round { granted: waiter.granted(), progressed: false };
+    let mut looked = FAVOUR_SPEED && waiter.is_fresh();
+    let mut armed = false;
+    // The looks before and after registering share one call, so that a program holds one copy of `attempt`.
+    let output = loop {
+        if !take(&mut looked)
+            && let Some(output) = attempt(&mut round)
+        {
+            break output;
+        }
+        if armed {
+            return Poll::Pending;
+        }
+        if take(&mut spin)
+            && let Some(output) = waiter.spinner().and_then(|spinner| spinner.spin(|| attempt(&mut round)))
+        {
+            break output;
+        }
+        armed = waiter.as_mut().arm(interest, cx.waker(), &round);
+        round.granted = !armed;
+    };
+    waiter.finish(round.granted);
+    Poll::Ready(output)
 }

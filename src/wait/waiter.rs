@@ -120,6 +120,11 @@ impl<H: Host> Waiter<H> {
 
 impl<H: Host> Listen for Waiter<H> {
     #[inline]
+    fn is_fresh(&self) -> bool {
+        self.place.is_none()
+    }
+
+    #[inline]
     fn granted(&self) -> bool {
         self.signal() == Signal::Granted
     }

@@ -35,6 +35,11 @@ pub(super) struct Lane<'a, T, const READY: bool> {
     pub(super) mask: usize,
 }
 
+/// Marks a branch as rare.
+#[cold]
+#[inline]
+fn cold() {}
+
 /// What a taker finds at a position.
 enum Found {
     Index(usize),
@@ -71,6 +76,7 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
         if (position & self.mask) + 1 < self.cells.len() {
             position + 1
         } else {
+            cold();
             self.lap(position).wrapping_add(self.one_lap())
         }
     }
@@ -112,10 +118,13 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
     #[inline]
     fn look(&self, position: usize) -> Found {
         let entry = self.load_entry(position);
-        let behind = self.filled_lap(position).wrapping_sub(self.lap(entry));
-        if behind == 0 {
-            Found::Index((entry ^ position) & self.mask)
-        } else if behind != self.one_lap() {
+        // On the right lap, the XOR leaves only the index, and perhaps a closed mark meant for the next lap.
+        let index =
+            if READY { (entry ^ position.wrapping_add(self.one_lap())) & !self.closed_bit() } else { entry ^ position };
+        if index <= self.mask {
+            Found::Index(index)
+        } else if self.filled_lap(position).wrapping_sub(self.lap(entry)) != self.one_lap() {
+            cold();
             Found::Stale
         } else if entry & self.closed_bit() == 0 {
             Found::End(TryPopError::Empty)
@@ -202,9 +211,10 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
         let mut tail = lane.tail.load(Acquire);
         loop {
             let entry = lane.load_entry(tail);
-            if lane.lap(entry) == lane.lap(tail) {
+            if entry ^ tail < lane.one_lap() {
                 return (tail, entry);
             }
+            cold();
             // The entry tells in which lap it was last filled, so even a very old hint costs at most one lap.
             tail = lane.next(lane.lap(entry).wrapping_sub(lane.one_lap()) | tail & lane.mask);
         }
