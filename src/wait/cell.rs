@@ -230,3 +230,6 @@ impl<const SENDER: bool> Drop for Armed<'_, SENDER> {
         Pin::new(self).finish(false);
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests;

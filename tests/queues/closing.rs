@@ -277,3 +277,21 @@ fn spsc_queue_is_split_once_only() {
     drop((tx, rx));
     assert!(QUEUE.split_once().is_none());
 }
+
+#[test]
+fn buffer_that_takes_nothing_does_not_let_an_spsc_queue_be_split_again() {
+    struct Refusing;
+
+    impl Extend<u32> for Refusing {
+        fn extend<I: IntoIterator<Item = u32>>(&mut self, _: I) {}
+    }
+
+    let queue = spsc::Queue::<u32, 2>::new();
+    let (mut tx, mut rx) = queue.split_once().unwrap();
+    for id in 0..9 {
+        tx.try_push(id).unwrap();
+        _ = rx.try_pop_many(&mut Refusing, 1);
+        assert!(queue.split_once().is_none());
+        rx.clear();
+    }
+}

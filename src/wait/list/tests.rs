@@ -1,10 +1,10 @@
-//! The ticket counter's wrap, which a test outside the crate cannot reach in reasonable time.
+//! What a test outside the crate cannot reach: the ticket counter's wrap, and the list's lock.
 
-use core::{pin::Pin, task::Waker};
-use std::{boxed::Box, vec::Vec};
+use core::{pin::Pin, task::Waker, time::Duration};
+use std::{boxed::Box, sync::mpsc, thread, vec::Vec};
 
-use super::{Interest, Line, List, Relaxed, Signal, TICKET};
-use crate::wait::Waiter;
+use super::{Interest, Levels, Line, List, Relaxed, Signal, TICKET};
+use crate::wait::{Waiter, Waiters};
 
 type Place<'a> = Pin<Box<Waiter<&'a List>>>;
 
@@ -65,4 +65,56 @@ fn pass_steps_over_newcomers_at_the_front_of_a_level_line() {
         list.pass(Line::Rise, since, usize::MAX, &|_| Some(Signal::Granted));
         assert_eq!(waiting(&places), [true, true, false]);
     }
+}
+
+/// A queue with one item and one free slot.
+struct Half;
+
+impl Levels for Half {
+    fn len(&self) -> usize {
+        1
+    }
+
+    fn room(&self) -> usize {
+        1
+    }
+}
+
+/// Runs `operations` on another thread while this one holds the list's lock.
+#[track_caller]
+fn assert_needs_no_lock(list: &List, operations: impl FnOnce() + Send) {
+    let (done, wait) = mpsc::channel();
+    let outcome = thread::scope(|scope| {
+        list.lock.with(|| {
+            scope.spawn(move || (operations(), done.send(())));
+            wait.recv_timeout(Duration::from_secs(30))
+        })
+    });
+    assert_eq!(outcome, Ok(()), "the lock was taken");
+}
+
+#[test]
+fn lock_is_not_taken_when_no_one_is_left_to_wake() {
+    let list = List::new();
+    for interest in [Interest::ITEM, Interest::SLOT, Interest::CHANGE, Interest::at_least(1)] {
+        drop(join(&list, interest));
+    }
+    let _for_the_close = join(&list, Interest::CLOSE);
+    assert_needs_no_lock(&list, || {
+        list.pushed(1, &Half);
+        list.popped(1, &Half);
+        list.released(1, &Half);
+        list.pass_turn(Line::Items);
+        list.serve(|_| None);
+    });
+}
+
+#[test]
+fn lock_is_not_taken_for_waiters_whom_an_operation_cannot_help() {
+    let list = List::new();
+    let _receivers = [Interest::ITEM, Interest::at_least(2)].map(|interest| join(&list, interest));
+    assert_needs_no_lock(&list, || list.popped(1, &Half));
+    let list = List::new();
+    let _sender = join(&list, Interest::SLOT);
+    assert_needs_no_lock(&list, || list.pushed(1, &Half));
 }
