@@ -62,15 +62,15 @@ pin_project! {
 struct Beat {
     period: Duration,
     missed: MissedTicks,
-    /// The start of the period that ends at `due`.
-    since: Instant,
+    /// The start of the period that ends at `due`. A first tick that was given its own time ends none.
+    since: Option<Instant>,
     due: Instant,
     paused_at: Option<Instant>,
 }
 
 impl Beat {
     fn start(&mut self, since: Instant) {
-        (self.since, self.due) = (since, since + self.period);
+        (self.since, self.due) = (Some(since), since + self.period);
     }
 
     fn poll<C: Clock>(&mut self, cx: &mut Context<'_>, clock: &C, alarm: Pin<&mut Alarm<C>>) -> Poll<Instant> {
@@ -95,8 +95,8 @@ impl<C: Clock> Ticker<C> {
     #[track_caller]
     pub fn new(clock: C, period: Duration) -> Self {
         assert!(!period.is_zero(), "`period` must be longer than zero");
-        let since = clock.now();
-        let beat = Beat { period, missed: MissedTicks::default(), since, due: since + period, paused_at: None };
+        let (now, missed) = (clock.now(), MissedTicks::default());
+        let beat = Beat { period, missed, since: Some(now), due: now + period, paused_at: None };
         Self { clock, beat, alarm: Alarm::new(), waker: None }
     }
 
@@ -108,7 +108,7 @@ impl<C: Clock> Ticker<C> {
 
     /// Makes the first tick due at `first`.
     pub fn starting_at(mut self, first: Instant) -> Self {
-        self.change(|beat, _| beat.due = first);
+        self.change(|beat, _| (beat.since, beat.due) = (None, first));
         self
     }
 
@@ -139,7 +139,8 @@ impl<C: Clock> Ticker<C> {
 
     /// Makes the period under way, and those after it, last `period`.
     ///
-    /// If it has lasted that long already, or a tick was due anyway, one tick is due now.
+    /// If it has lasted that long already, or a tick was due anyway, one tick is due now. A first tick that
+    /// [`starting_at`](Self::starting_at) has put in the future keeps its time.
     ///
     /// # Panics
     ///
@@ -149,7 +150,7 @@ impl<C: Clock> Ticker<C> {
         assert!(!period.is_zero(), "`period` must be longer than zero");
         self.change(|beat, now| {
             beat.period = period;
-            beat.due = if beat.due <= now { now } else { now.max(beat.since + period) };
+            beat.due = now.max(beat.since.filter(|_| beat.due > now).map_or(beat.due, |since| since + period));
         });
     }
 
@@ -168,7 +169,7 @@ impl<C: Clock> Ticker<C> {
         let pause = self.clock.now() - self.beat.paused_at.unwrap_or(Instant::NEVER);
         self.change(|beat, _| {
             beat.paused_at = None;
-            beat.since += pause;
+            beat.since = beat.since.map(|since| since + pause);
             beat.due += pause;
         });
     }

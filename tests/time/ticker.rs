@@ -119,6 +119,17 @@ fn new_period_counts_from_the_last_tick_and_causes_no_burst() {
 }
 
 #[test]
+fn new_period_does_not_move_a_first_tick_that_was_given_its_own_time() {
+    for (period, expected) in [(10, [777, 787]), (1000, [777, 1777])] {
+        let (clock, ticker) = ticker(100);
+        let mut ticker = ticker.starting_at(at(777));
+        clock.advance(ms(30));
+        ticker.set_period(ms(period));
+        assert_eq!(ticks(&clock, &mut ticker), expected);
+    }
+}
+
+#[test]
 fn period_changed_during_a_pause_ignores_the_pause() {
     let (clock, mut ticker) = ticker(100);
     clock.advance(ms(30));
