@@ -6,6 +6,7 @@ use core::{fmt, time::Duration};
 use super::{
     JobInfo, Local, Mode, Runner, Tasks,
     hub::{Hub, Policy},
+    runner::Check,
     schedule::{Breaker, Limits},
     work::sealed::Retry,
 };
@@ -28,13 +29,14 @@ pub struct Builder<C> {
     clock: C,
     limits: Limits,
     policy: Policy,
+    check: Option<Check>,
 }
 
 impl<C: Clock> Builder<C> {
     /// A queue that takes its time and its timers from `clock`.
     pub fn new(clock: C) -> Self {
-        let policy = Policy { retry: None, check: None, pass_waker: clock.needs_task_waker() };
-        Self { clock, limits: Limits::NONE, policy }
+        let policy = Policy { retry: None, pass_waker: clock.needs_task_waker() };
+        Self { clock, limits: Limits::NONE, policy, check: None }
     }
 
     /// Limits the total [cost](super::Job::cost) of the running jobs, which by default is their number.
@@ -115,9 +117,9 @@ impl<C: Clock> Builder<C> {
     /// Asks `may_start` before each start. If it says no, or panics, the queue pauses and the job keeps its place.
     ///
     /// It runs in the runner with no lock held, so it may use the queue. If the line changes meanwhile, it is asked
-    /// again.
+    /// again. It is dropped with the last runner, so a [`Tasks`] in it keeps the queue open until [`Tasks::close`].
     pub fn check(mut self, may_start: impl Fn(&JobInfo) -> bool + Send + Sync + 'static) -> Self {
-        self.policy.check = Some(Box::new(may_start));
+        self.check = Some(Box::new(may_start));
         self
     }
 
@@ -144,7 +146,7 @@ impl<C: Clock> Builder<C> {
 
     fn assemble<M: Mode>(self) -> (Tasks<C, M>, Runner<C, M>) {
         let (hub, clock) = (Arc::new(Hub::new(self.limits, self.policy)), Arc::new(self.clock));
-        (Tasks::new(hub.clone(), clock.clone()), Runner::new(hub, clock))
+        (Tasks::new(hub.clone(), clock.clone()), Runner::new(hub, clock, self.check.map(Arc::new)))
     }
 }
 

@@ -2,11 +2,11 @@
 //!
 //! User code never runs under the lock. Whatever a change drops or wakes is gathered in [`Effects`] and done after.
 
-use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
+use alloc::{collections::VecDeque, vec::Vec};
 use core::{mem, task::Waker};
 
 use super::{
-    JobError, JobId, JobInfo, Mode,
+    JobError, JobId, Mode,
     door::{Door, Latch},
     error::Outcome,
     events::Readers,
@@ -28,12 +28,9 @@ use crate::{
     time::Instant,
 };
 
-pub(super) type Check = Box<dyn Fn(&JobInfo) -> bool + Send + Sync>;
-
 /// The settings that never change.
 pub(super) struct Policy {
     pub(super) retry: Option<Retry>,
-    pub(super) check: Option<Check>,
     pub(super) pass_waker: bool,
 }
 

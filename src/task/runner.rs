@@ -36,6 +36,8 @@ const LONGEST_STRIDE: usize = 64;
 /// slow jobs do not hold back each other's results.
 const SLICE: Duration = Duration::from_micros(200);
 
+pub(super) type Check = Box<dyn Fn(&JobInfo) -> bool + Send + Sync>;
+
 /// The future that runs a queue's jobs. Spawn it anywhere, or await it beside the code that adds them.
 ///
 /// It ends when the queue is closed, or every [`Tasks`](super::Tasks) is gone, and the work is done. It yields to its
@@ -54,6 +56,8 @@ pub struct Runner<C: Clock, M: Mode = Sendable> {
     /// A deadline and the sleep until it. Boxed, so that the runner is `Unpin`.
     timer: Option<(Instant, Pin<Box<C::Sleep>>)>,
     hub: Arc<Hub<M>>,
+    /// Not in the hub, which it may hold a pointer to.
+    check: Option<Arc<Check>>,
     effects: Effects<M>,
     crew: Crew<M>,
 }
@@ -101,7 +105,7 @@ enum Next {
 }
 
 impl<C: Clock, M: Mode> Runner<C, M> {
-    pub(super) fn new(hub: Arc<Hub<M>>, clock: Arc<C>) -> Self {
+    pub(super) fn new(hub: Arc<Hub<M>>, clock: Arc<C>, check: Option<Arc<Check>>) -> Self {
         let wakes = WakeSet::new();
         let seat = Seat { bell: wakes.bell().clone(), alarm: Instant::ORIGIN, orders: Vec::new() };
         let crew = Crew {
@@ -115,12 +119,12 @@ impl<C: Clock, M: Mode> Runner<C, M> {
             retry: hub.policy.retry,
             pass_waker: hub.policy.pass_waker,
         };
-        Self { clock, timer: None, hub, effects: Effects::new(), crew }
+        Self { clock, timer: None, hub, check, effects: Effects::new(), crew }
     }
 
     fn run(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         let mut budget = BUDGET + self.crew.wake_all_if_blind();
-        let open = if self.hub.policy.check.is_some() { Intake::Ask } else { Intake::Any };
+        let open = if self.check.is_some() { Intake::Ask } else { Intake::Any };
         // When the first round and the latest round of this poll ended.
         let mut times = None;
         loop {
@@ -182,7 +186,7 @@ impl<C: Clock, M: Mode> Runner<C, M> {
 
     /// Asks the user's check about `job`, and acts on the answer.
     fn check(&mut self, job: &JobInfo, resumes: u64) {
-        let approved = catch_panic(|| self.hub.policy.check.as_ref().is_none_or(|check| check(job))) == Some(true);
+        let approved = catch_panic(|| self.check.as_ref().is_none_or(|check| check(job))) == Some(true);
         self.visit(self.clock.now(), if approved { Intake::Approved(job.id) } else { Intake::Refused { resumes } });
     }
 
@@ -380,7 +384,7 @@ impl<M: Mode> Crew<M> {
 impl<C: Clock, M: Mode> Clone for Runner<C, M> {
     /// Another runner for the same queue. It has none of this one's jobs.
     fn clone(&self) -> Self {
-        Self::new(self.hub.clone(), self.clock.clone())
+        Self::new(self.hub.clone(), self.clock.clone(), self.check.clone())
     }
 }
 

@@ -240,3 +240,13 @@ fn a_spent_handle_says_so() {
     assert_eq!(ready(&mut handle), Ok(()));
     let _ = ready(&mut handle);
 }
+
+#[test]
+fn a_check_that_holds_its_queue_is_freed_with_the_last_runner() {
+    let queue = Arc::new(OnceLock::<Tasks<ManualClock>>::new());
+    let held = queue.clone();
+    let rig = Rig::new(|builder| builder.check(move |_| held.get().unwrap().running() < 9));
+    queue.set(rig.tasks.clone()).unwrap();
+    drop(rig);
+    assert_eq!(Arc::strong_count(&queue), 1);
+}
