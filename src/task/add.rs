@@ -36,9 +36,17 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     where
         M: Accepts<W>,
     {
+        self.add_for(job, false)
+    }
+
+    #[inline]
+    pub(super) fn add_for<W: Work>(&self, job: Job<W>, stream: bool) -> Wait<Add<'_, C, W, M>>
+    where
+        M: Accepts<W>,
+    {
         Wait::new(Add {
             job: Some(job),
-            place: Place { tasks: self, blocked: false },
+            place: Place { tasks: self, blocked: false, stream },
             listener: self.hub().room.listener(),
         })
     }
@@ -119,12 +127,18 @@ pin_project! {
 struct Place<'a, C, M: Mode> {
     tasks: &'a Tasks<C, M>,
     blocked: bool,
+    /// Whether the call is a stream's, which stays in line after its `next` is dropped.
+    stream: bool,
 }
 
 impl<C, M: Mode> Place<'_, C, M> {
     #[inline]
     fn set_blocked(&mut self, state: &mut State<M>, blocked: bool) {
-        state.blocked = state.blocked + usize::from(blocked) - usize::from(self.blocked);
+        let recount = |count| count + usize::from(blocked) - usize::from(self.blocked);
+        state.blocked = recount(state.blocked);
+        if self.stream {
+            state.blocked_streams = recount(state.blocked_streams);
+        }
         self.blocked = blocked;
     }
 }

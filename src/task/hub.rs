@@ -75,6 +75,8 @@ pub(super) struct State<M: Mode> {
     pub(super) readers: Readers,
     /// The calls of `add` that have found the queue full and are not over.
     pub(super) blocked: usize,
+    /// Those of them that belong to a stream, which may not be polled again for a long time.
+    pub(super) blocked_streams: usize,
     /// Counts the calls of `resume`, so that a check's refusal cannot undo one that came after it.
     pub(super) resumes: u64,
 }
@@ -141,6 +143,7 @@ impl<M: Mode> Hub<M> {
             watchers: Watchers::new(),
             readers: Readers::new(),
             blocked: 0,
+            blocked_streams: 0,
             resumes: 0,
         };
         Self {
@@ -321,8 +324,10 @@ impl<M: Mode> State<M> {
         }
         if self.blocked > 0 {
             let freed = self.schedule.room().saturating_sub(room);
+            // Waking a stream uses up no turn.
+            let turns = if freed > 0 { freed.saturating_add(self.blocked_streams) } else { 0 };
             let closed = self.schedule.limits().closed;
-            effects.admit = if closed { usize::MAX } else { effects.admit.saturating_add(freed).min(self.blocked) };
+            effects.admit = if closed { usize::MAX } else { effects.admit.saturating_add(turns).min(self.blocked) };
         }
         if self.watchers.any() {
             self.watchers.release(&self.schedule, &mut effects.wake);

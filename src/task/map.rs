@@ -223,7 +223,7 @@ where
         for _ in 0..BUDGET {
             let full = this.window.tickets.len() >= *this.limit;
             if let Some(job) = this.next.take_if(|_| !full) {
-                this.adding.set(Some(this.tasks.add(job)));
+                this.adding.set(Some(this.tasks.add_for(job, true)));
             }
             if let Some(Poll::Ready(added)) = this.adding.as_mut().as_pin_mut().map(|add| add.poll(cx)) {
                 this.adding.set(None);

@@ -87,3 +87,15 @@ fn a_map_can_be_spawned() {
     // The rig's runner is gone, so the queue is closed.
     assert_eq!(smol::block_on(smol::spawn(words)), [Err(JobError::Closed)]);
 }
+
+#[test]
+fn a_map_that_is_not_polled_keeps_no_other_add_from_the_room() {
+    let mut rig = Rig::new(|queue| queue.capacity(1).paused());
+    let (tasks, log) = (rig.tasks.clone(), rig.log.clone());
+    let mut map = Box::pin(tasks.map(stream::iter(0..), 9, |label| Job::new(log.work(label, 10))));
+    assert_eq!(drain(&mut map), []);
+    let mut other = Polled::waiting(tasks.add(rig.job(99, 10)));
+    tasks.resume();
+    rig.pass_with(100, &mut other);
+    assert_eq!(rig.log.order(), [0, 99]);
+}
