@@ -44,7 +44,8 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     /// Waits until the queue is idle, or a job has ended by failing, timing out, expiring or panicking.
     ///
     /// It only watches. To start nothing more after a failure, give the queue a
-    /// [`breaker`](super::Builder::breaker) of one failure and `Duration::MAX`.
+    /// [`breaker`](super::Builder::breaker) of one failure and `Duration::MAX`, and no retries: a try that is to be
+    /// retried trips the breaker but ends no job, so this would go on waiting.
     ///
     /// # Errors
     ///

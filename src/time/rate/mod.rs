@@ -105,7 +105,7 @@ impl Rate {
     /// At most `count` units in any stretch of `period`.
     ///
     /// It keeps 16 bytes for each grant of the last period, whatever its weight, in a buffer that grows on demand and
-    /// never past `16 * count` bytes.
+    /// never past `16 * count` bytes. A [`change`](Self::change) to a lower count does not shrink it.
     ///
     /// # Panics
     ///
