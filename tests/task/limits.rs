@@ -189,3 +189,14 @@ fn misuse_is_refused_by_name() {
         assert!(panic.downcast_ref::<&str>().unwrap().contains(argument), "{argument}");
     }
 }
+
+#[test]
+fn a_closed_queue_whose_rate_never_comes_back_ends_the_rest() {
+    for kind in [Rate::sliding, Rate::fixed, Rate::bucket] {
+        let mut rig = Rig::new(|queue| queue.rate(kind(1, std::time::Duration::MAX)));
+        let handles = rig.add_many(2, 10);
+        rig.tasks.close();
+        rig.pass(10);
+        assert_eq!((results(handles), rig.runner.output), (vec![Ok(0), Err(JobError::Closed)], Some(())));
+    }
+}

@@ -28,7 +28,7 @@ impl<P> Schedule<P> {
     /// A closed queue waits for nobody's word, so the jobs that it could start only on the user's are ended.
     #[inline]
     pub(in crate::task) fn dismiss_stranded(&mut self) {
-        if self.limits.closed && self.limits.is_held() && self.queued() > 0 {
+        if self.limits.closed && self.queued() > 0 && (self.limits.is_held() || self.limits.is_spent(self.now)) {
             self.cancel(Select::Queued, &JobError::Closed);
         }
     }

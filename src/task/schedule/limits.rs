@@ -3,7 +3,7 @@
 use core::time::Duration;
 
 use super::Breaker;
-use crate::time::Rate;
+use crate::time::{Instant, Rate};
 
 /// A count of `usize::MAX` is no limit.
 #[derive(Debug)]
@@ -42,6 +42,11 @@ impl Limits {
     #[inline]
     pub(super) fn is_held(&self) -> bool {
         self.is_paused() || self.starts_left == 0
+    }
+
+    /// Whether the rate is spent and never comes back.
+    pub(super) fn is_spent(&self, now: Instant) -> bool {
+        self.rate.as_ref().is_some_and(|rate| rate.ready_at(now, 1) == Some(Instant::NEVER))
     }
 
     /// Whether a job of `cost` may run beside `load`. One that is dearer than the whole limit runs alone.
