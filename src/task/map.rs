@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     Wait,
-    time::{Clock, Instant, Ticker},
+    time::{Clock, Instant, MissedTicks, Ticker},
 };
 
 /// Items that one poll may draw before it yields, in case the source is always ready.
@@ -73,7 +73,8 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     /// Makes a job with `handler` once a `period`, the first after one period, and yields the results.
     ///
     /// One runs at a time, and `overlap` says what becomes of a tick meanwhile. This is [`map`](Self::map) over a
-    /// [`Ticker`]; give that a ticker of your own to begin at once or to allow several runs.
+    /// [`Ticker`]; give that a ticker of your own to begin at once or to allow several runs. Ticks that pass while the
+    /// stream is not polled count as one, except with [`Overlap::Queue`].
     ///
     /// ```
     /// use std::time::Duration;
@@ -98,7 +99,8 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
         W: Work,
         M: Accepts<W>,
     {
-        self.map(Ticker::new(self.clock(), period), 1, handler).overlap(overlap)
+        let missed = if overlap == Overlap::Queue { MissedTicks::Burst } else { MissedTicks::Skip };
+        self.map(Ticker::new(self.clock(), period).on_missed(missed), 1, handler).overlap(overlap)
     }
 }
 

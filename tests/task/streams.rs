@@ -99,3 +99,14 @@ fn a_map_that_is_not_polled_keeps_no_other_add_from_the_room() {
     rig.pass_with(100, &mut other);
     assert_eq!(rig.log.order(), [0, 99]);
 }
+
+#[test]
+fn ticks_missed_in_a_stall_do_not_replace_each_other() {
+    let mut rig = Rig::unlimited();
+    let (tasks, log) = (rig.tasks.clone(), rig.log.clone());
+    let runs = tasks.every(ms(100), Overlap::Replace, |_| Job::new(log.work(0, 10))).times(3);
+    let mut all = Polled::new(runs.collect::<Vec<_>>());
+    rig.pass(1050);
+    rig.pass_with(1000, &mut all);
+    assert_eq!((rig.log.times(), all.output), (vec![1050, 1100, 1200], Some(vec![Ok(0); 3])));
+}
