@@ -250,3 +250,17 @@ fn a_check_that_holds_its_queue_is_freed_with_the_last_runner() {
     drop(rig);
     assert_eq!(Arc::strong_count(&queue), 1);
 }
+
+#[test]
+fn a_taken_job_that_has_started_once_does_not_expire() {
+    let (mut from, mut to) = (Rig::unlimited(), Rig::new(Builder::paused));
+    let flaky = from.add(Job::fallible(to.log.flaky(0, 0, 1)).retry(1, Backoff::fixed(ms(5))).max_wait(ms(10)));
+    from.run();
+    for (_, job) in from.tasks.take_queued() {
+        to.add(job);
+    }
+    to.pass(100);
+    to.tasks.resume();
+    to.run();
+    assert_eq!(ready(flaky), Ok(0));
+}

@@ -101,7 +101,9 @@ impl<P> Schedule<P> {
             job.phase = Phase::Away;
             let mut options = mem::replace(&mut job.options, Options::new(false));
             if options.rare().is_some() || until > now {
-                options.rare_mut().delay = until - now;
+                let rare = options.rare_mut();
+                rare.delay = until - now;
+                rare.max_wait.take_if(|_| job.starts > 0);
             }
             (info, options)
         };
