@@ -67,16 +67,16 @@ fn pass_steps_over_newcomers_at_the_front_of_a_level_line() {
     }
 }
 
-/// A queue with one item and one free slot.
-struct Half;
+/// A queue that must not be measured, since that may take its own lock.
+struct Unread;
 
-impl Levels for Half {
+impl Levels for Unread {
     fn len(&self) -> usize {
-        1
+        unreachable!()
     }
 
     fn room(&self) -> usize {
-        1
+        unreachable!()
     }
 }
 
@@ -101,9 +101,9 @@ fn lock_is_not_taken_when_no_one_is_left_to_wake() {
     }
     let _for_the_close = join(&list, Interest::CLOSE);
     assert_needs_no_lock(&list, || {
-        list.pushed(1, &Half);
-        list.popped(1, &Half);
-        list.released(1, &Half);
+        list.pushed(1, &Unread);
+        list.popped(1, &Unread);
+        list.released(1, &Unread);
         list.pass_turn(Line::Items);
         list.serve(|_| None);
     });
@@ -113,8 +113,8 @@ fn lock_is_not_taken_when_no_one_is_left_to_wake() {
 fn lock_is_not_taken_for_waiters_whom_an_operation_cannot_help() {
     let list = List::new();
     let _receivers = [Interest::ITEM, Interest::at_least(2)].map(|interest| join(&list, interest));
-    assert_needs_no_lock(&list, || list.popped(1, &Half));
+    assert_needs_no_lock(&list, || list.popped(1, &Unread));
     let list = List::new();
     let _sender = join(&list, Interest::SLOT);
-    assert_needs_no_lock(&list, || list.pushed(1, &Half));
+    assert_needs_no_lock(&list, || list.pushed(1, &Unread));
 }
