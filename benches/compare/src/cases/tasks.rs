@@ -25,9 +25,9 @@ const CAPACITY: usize = 1024;
 pub fn cases() -> Vec<Case> {
     let setups = |executors| Setup::each(executors, (1, 1), CAPACITY).into_iter();
     let small = || setups(Executor::PARALLEL).filter(|setup| setup.size == Size::Small);
-    let fast = Target::fastest_peer(0.5, 0.25);
-    let level = Target::fastest_peer(1.0, 0.5);
-    (setups(Executor::PARALLEL).map(|setup| detached::<true>("tasks/yield", setup).target(fast)))
+    let [half, level] = [0.5, 1.0].map(|limit| Target::against("semaphore+spawn", limit));
+    let aim = Target::against("buffer_unordered", 1.0);
+    (setups(Executor::PARALLEL).map(|setup| detached::<true>("tasks/yield", setup).target(half).target(aim)))
         .chain(setups(Executor::LOCAL).map(|setup| detached::<true>("tasks/yield-one-thread", setup).target(level)))
         .chain(small().map(|setup| detached::<false>("tasks/trivial", setup).target(level)))
         .chain(small().map(|setup| joined(setup).target(level)))
