@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Closed,
-    store::Input,
+    store::{Flow, Input, Store},
     wait::{Interest, Listen, Waiters},
 };
 
@@ -30,7 +30,7 @@ impl<H: PushHandle> Front<H> {
         slot: &mut Option<Slot<H>>,
     ) -> Poll<SinkResult<H::Item>> {
         if slot.is_none() {
-            self.store.pace(1);
+            self.store.pace(Flow::In(1));
             *slot = Some(ready!(waiter.poll(cx, Interest::SINK, true, |_| pushed(self.store.reserve(), |()| None)))?);
         }
         Poll::Ready(Ok(()))

@@ -14,7 +14,7 @@ use super::{
     front::{Front, PopHandle, WaiterOf},
 };
 use crate::{
-    store::Output,
+    store::{Flow, Store},
     wait::{Interest, Listen, Waiters},
 };
 
@@ -27,7 +27,7 @@ impl<H: PopHandle> Front<H> {
         cx: &Context<'_>,
         ended: &mut bool,
     ) -> Poll<Option<H::Item>> {
-        self.store.pace(1);
+        self.store.pace(Flow::Out(1));
         let next = waiter.poll(cx, Interest::STREAM, true, |_| popped(self.pop())).map(Result::ok);
         *ended = matches!(next, Poll::Ready(None));
         next
@@ -106,7 +106,7 @@ impl<H: PopHandle> Iterator for Iter<H> {
 
     #[inline]
     fn next(&mut self) -> Option<H::Item> {
-        self.0.store.pace(1);
+        self.0.store.pace(Flow::Out(1));
         let mut waiter = core::pin::pin!(self.0.waiters.waiter());
         let pop = core::future::poll_fn(|cx| waiter.as_mut().poll(cx, Interest::ITEM, true, |_| popped(self.0.pop())));
         crate::sync::block_on(core::pin::pin!(pop)).ok()

@@ -28,6 +28,13 @@ use crate::{
 #[cfg(feature = "alloc")]
 pub(crate) use buffer::Growable;
 
+/// Which way a call moves items, and about how many.
+#[derive(Clone, Copy)]
+pub enum Flow {
+    In(usize),
+    Out(usize),
+}
+
 /// What every store can tell, through any access to it.
 pub trait Store: Levels {
     type Item;
@@ -47,14 +54,14 @@ pub trait Store: Levels {
 
     /// Returns `false` if the store was closed already.
     fn close(&self) -> bool;
+
+    /// Comes before a call that may wait, and pauses briefly where that makes a ring faster.
+    fn pace(&self, _flow: Flow) {}
 }
 
 /// A store that anyone may push to and pop from. [`Input`] and [`Output`] document the methods that they share.
 pub trait Shared: Store {
     type Slot: Send + Sync;
-
-    fn pace_push(&self, _count: usize) {}
-    fn pace_pop(&self, _count: usize) {}
 
     fn push(&self, item: &mut Option<Self::Item>) -> Result<(), TryPushError<()>>;
     fn reserve(&self) -> Result<Self::Slot, TryPushError<()>>;
@@ -87,9 +94,6 @@ pub trait Input<T>: Deref<Target: Store<Item = T>> {
     /// A reserved slot, which must be committed or released.
     type Slot;
 
-    /// Comes before a push of about `count` items that may wait, and may pause briefly if that makes a ring faster.
-    fn pace(&mut self, count: usize);
-
     /// Takes the item only if it succeeds, so that a refusal or a panic leaves it with the caller, outside any lock.
     fn push(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>>;
 
@@ -106,9 +110,6 @@ pub trait Input<T>: Deref<Target: Store<Item = T>> {
 
 /// The right to pop `T`.
 pub trait Output<T>: Deref<Target: Store<Item = T>> {
-    /// As [`Input::pace`].
-    fn pace(&mut self, count: usize);
-
     fn pop(&mut self) -> Result<T, TryPopError>;
 
     /// Lends the next item to `f`, outside any lock, then drops it.
@@ -131,11 +132,6 @@ pub trait Output<T>: Deref<Target: Store<Item = T>> {
 
 impl<T, S: Shared<Item = T> + ?Sized> Input<T> for &S {
     type Slot = S::Slot;
-
-    #[inline]
-    fn pace(&mut self, count: usize) {
-        self.pace_push(count);
-    }
 
     #[inline]
     fn push(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
@@ -163,11 +159,6 @@ impl<T, S: Shared<Item = T> + ?Sized> Input<T> for &S {
 }
 
 impl<T, S: Shared<Item = T> + ?Sized> Output<T> for &S {
-    #[inline]
-    fn pace(&mut self, count: usize) {
-        self.pace_pop(count);
-    }
-
     #[inline]
     fn pop(&mut self) -> Result<T, TryPopError> {
         S::pop(self)

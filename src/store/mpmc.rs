@@ -1,6 +1,6 @@
 //! The MPMC ring as a store.
 
-use super::{Shared, Store, clear_ring};
+use super::{Flow, Shared, Store, clear_ring};
 use crate::{
     ForcePushError, TryPopError, TryPushError,
     raw::{
@@ -41,20 +41,18 @@ impl<T, C: Cells<T> + ?Sized> Store for Slots<T, C> {
     fn close(&self) -> bool {
         self.mark_closed()
     }
+
+    #[inline]
+    fn pace(&self, flow: Flow) {
+        match flow {
+            Flow::In(count) => self.trail_poppers(count),
+            Flow::Out(count) => self.trail_pushers(count),
+        }
+    }
 }
 
 impl<T, C: Cells<T> + ?Sized> Shared for Slots<T, C> {
     type Slot = Claim;
-
-    #[inline]
-    fn pace_push(&self, count: usize) {
-        self.trail_poppers(count);
-    }
-
-    #[inline]
-    fn pace_pop(&self, count: usize) {
-        self.trail_pushers(count);
-    }
 
     #[inline]
     fn push(&self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {

@@ -1,6 +1,6 @@
 //! The two ends of the SPSC ring as a store.
 
-use super::{Input, Output, Store, clear_ring};
+use super::{Flow, Input, Output, Store, clear_ring};
 use crate::{
     TryPopError, TryPushError,
     raw::{
@@ -40,6 +40,11 @@ macro_rules! store {
             fn close(&self) -> bool {
                 self.mark_closed()
             }
+
+            #[inline]
+            fn pace(&self, _: Flow) {
+                self.trail();
+            }
         }
     };
 }
@@ -50,11 +55,6 @@ store!(ReceiverRef);
 impl<T> Input<T> for &mut SenderRef<'_, T> {
     /// No one else can fill the next slot, so finding it free is enough.
     type Slot = ();
-
-    #[inline]
-    fn pace(&mut self, _: usize) {
-        self.trail_receiver();
-    }
 
     #[inline]
     fn push(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
@@ -80,11 +80,6 @@ impl<T> Input<T> for &mut SenderRef<'_, T> {
 }
 
 impl<T> Output<T> for &mut ReceiverRef<'_, T> {
-    #[inline]
-    fn pace(&mut self, _: usize) {
-        self.trail_sender();
-    }
-
     #[inline]
     fn pop(&mut self) -> Result<T, TryPopError> {
         self.take()

@@ -145,6 +145,7 @@ impl<const SENDER: bool> Side<'_, SENDER> {
     }
 
     /// Drops the waker that this end left behind.
+    #[inline(never)]
     pub(crate) fn retract(self) {
         self.own().retract();
     }

@@ -27,25 +27,27 @@ pub use self::{
 use super::front::{Front, Handle, WaiterOf};
 use crate::{
     Closed, TimeoutError, Wait,
+    store::Store,
     wait::{Listen, Operation, Waiters},
 };
 use sealed::{Action, Outcome};
 
 mod sealed {
     use super::{Front, Handle};
-    use crate::wait::{Interest, Round};
+    use crate::{
+        store::Flow,
+        wait::{Interest, Round},
+    };
 
     /// What a call does each time that it looks at the queue.
     pub trait Action<H: Handle> {
         type Output: Outcome;
 
-        /// Whether the other side is likely to be an instant away, so that a short spin may save a sleep.
-        const SPIN: bool = false;
+        /// Set by the actions that wait for a single item or slot. The other side is then likely to be an instant away,
+        /// so they keep their distance from it and may spin before they sleep.
+        const FLOW: Option<Flow> = None;
 
         fn interest(&self) -> Interest;
-
-        /// Runs at the start of each poll.
-        fn pace(_front: &mut Front<H>) {}
 
         /// `None` means that it has to wait.
         fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Self::Output>;
@@ -111,8 +113,10 @@ impl<H: Handle, A: Action<H>> Future for Call<H, A> {
         let this = self.project();
         let Some(front) = this.front else { polled_after_completion() };
         let action = this.action;
-        A::pace(front);
-        this.waiter.poll(cx, action.interest(), A::SPIN, move |round| action.attempt(front, round))
+        if let Some(flow) = A::FLOW {
+            front.store.pace(flow);
+        }
+        this.waiter.poll(cx, action.interest(), A::FLOW.is_some(), move |round| action.attempt(front, round))
     }
 }
 

@@ -6,7 +6,7 @@ use super::{Action, polled_after_completion};
 use crate::{
     Closed, TryPopError,
     queue::{Handle, PopHandle, front::Front},
-    store::{Ends, Locked, Output},
+    store::{Ends, Flow, Locked},
     sync::BATCH,
     wait::{Interest, Round},
 };
@@ -29,12 +29,7 @@ pub struct Pop;
 impl<H: PopHandle> Action<H> for Pop {
     type Output = Result<H::Item, Closed>;
 
-    const SPIN: bool = true;
-
-    #[inline]
-    fn pace(front: &mut Front<H>) {
-        front.store.pace(1);
-    }
+    const FLOW: Option<Flow> = Some(Flow::Out(1));
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
@@ -57,7 +52,7 @@ pub struct PopBack;
 impl<T, I: Ends<Item = T> + ?Sized, H: Handle<Item = T, Access: Deref<Target = Locked<I>>>> Action<H> for PopBack {
     type Output = Result<T, Closed>;
 
-    const SPIN: bool = true;
+    const FLOW: Option<Flow> = Some(Flow::Out(1));
 
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
         popped(front.pop_back())
@@ -77,12 +72,7 @@ pub struct PopWith<F>(pub(crate) Option<F>);
 impl<H: PopHandle, R, F: FnOnce(&mut H::Item) -> R> Action<H> for PopWith<F> {
     type Output = Result<R, Closed>;
 
-    const SPIN: bool = true;
-
-    #[inline]
-    fn pace(front: &mut Front<H>) {
-        front.store.pace(1);
-    }
+    const FLOW: Option<Flow> = Some(Flow::Out(1));
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
@@ -110,12 +100,7 @@ pub struct PopMany<'a, B> {
 impl<H: PopHandle, B: Extend<H::Item>> Action<H> for PopMany<'_, B> {
     type Output = Result<usize, Closed>;
 
-    const SPIN: bool = true;
-
-    #[inline]
-    fn pace(front: &mut Front<H>) {
-        front.store.pace(BATCH);
-    }
+    const FLOW: Option<Flow> = Some(Flow::Out(BATCH));
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {

@@ -16,7 +16,7 @@ use crate::{
         Handle, Permit, PushHandle,
         front::{Front, Slot},
     },
-    store::{Ends, Input, Locked},
+    store::{Ends, Flow, Input, Locked},
     sync::BATCH,
     wait::{Interest, Operation, Round},
 };
@@ -46,12 +46,7 @@ pub struct Push<T>(pub(crate) Option<T>);
 impl<T, H: PushHandle<Item = T>> Action<H> for Push<T> {
     type Output = Result<(), Closed<T>>;
 
-    const SPIN: bool = true;
-
-    #[inline]
-    fn pace(front: &mut Front<H>) {
-        front.store.pace(1);
-    }
+    const FLOW: Option<Flow> = Some(Flow::In(1));
 
     #[inline]
     fn interest(&self) -> Interest {
@@ -75,7 +70,7 @@ pub struct PushFront<T>(pub(crate) Option<T>);
 impl<T, I: Ends<Item = T> + ?Sized, H: Handle<Item = T, Access: Deref<Target = Locked<I>>>> Action<H> for PushFront<T> {
     type Output = Result<(), Closed<T>>;
 
-    const SPIN: bool = true;
+    const FLOW: Option<Flow> = Some(Flow::In(1));
 
     fn interest(&self) -> Interest {
         Interest::SLOT
@@ -97,12 +92,7 @@ pub struct PushAll<I>(pub(crate) Option<I>);
 impl<I: Iterator, H: PushHandle<Item = I::Item>> Action<H> for PushAll<I> {
     type Output = Result<(), Closed<Unpushed<I>>>;
 
-    const SPIN: bool = true;
-
-    #[inline]
-    fn pace(front: &mut Front<H>) {
-        front.store.pace(BATCH);
-    }
+    const FLOW: Option<Flow> = Some(Flow::In(BATCH));
 
     #[inline]
     fn interest(&self) -> Interest {
@@ -125,12 +115,7 @@ struct ReserveSlot;
 impl<H: PushHandle> Action<H> for ReserveSlot {
     type Output = Result<Slot<H>, Closed>;
 
-    const SPIN: bool = true;
-
-    #[inline]
-    fn pace(front: &mut Front<H>) {
-        front.store.pace(1);
-    }
+    const FLOW: Option<Flow> = Some(Flow::In(1));
 
     #[inline]
     fn interest(&self) -> Interest {

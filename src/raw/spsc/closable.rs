@@ -111,7 +111,7 @@ impl<T> Cursor<T> {
 
 impl<T> SenderRef<'_, T> {
     #[inline]
-    pub(crate) fn trail_receiver(&self) {
+    pub(crate) fn trail(&self) {
         self.cursor.keep_distance(|own| own.capacity - own.distance(own.load_head(), own.position));
     }
 
@@ -188,7 +188,7 @@ impl<T> SenderRef<'_, T> {
 
 impl<T> ReceiverRef<'_, T> {
     #[inline]
-    pub(crate) fn trail_sender(&self) {
+    pub(crate) fn trail(&self) {
         self.cursor.keep_distance(|own| own.distance(own.position, own.load_tail()));
     }
 
