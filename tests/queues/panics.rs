@@ -308,3 +308,14 @@ fn spsc_queue_can_be_split_again_after_its_ends_were_forgotten() {
         assert_eq!(ids(rx.try_pop_array::<2>().unwrap()), [0, 1]);
     });
 }
+
+#[test]
+fn spsc_queue_drops_the_waker_that_a_forgotten_end_left_in_it() {
+    let mut queue = spsc::Queue::<u32, 1>::new();
+    let (tx, mut rx) = queue.split();
+    let wakes = Task::waiting(futures::StreamExt::next(&mut rx)).wakes.clone();
+    mem::forget((tx, rx));
+    assert_eq!(wakes.holders(), 1);
+    drop(queue);
+    assert_eq!(wakes.holders(), 0);
+}
