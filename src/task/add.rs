@@ -10,7 +10,7 @@ use core::{
 use pin_project_lite::pin_project;
 
 use super::{
-    Accepts, Handle, Job, JobId, Mode, Sendable, Tasks, Work,
+    Accepts, Job, JobHandle, JobId, Mode, Sendable, Tasks, Work,
     hub::{Entry, State},
 };
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
 
 /// Adding jobs.
 impl<C: Clock, M: Mode> Tasks<C, M> {
-    /// Adds a job, waiting while the queue is full. Gives its [`Handle`], which you await in turn for the result.
+    /// Adds a job, waiting while the queue is full. Gives its [`JobHandle`], which you await in turn for the result.
     ///
     /// # Errors
     ///
@@ -58,20 +58,23 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     /// [`TryPushError::Full`] or [`TryPushError::Closed`], with the job.
     #[inline]
     #[allow(clippy::type_complexity, reason = "an alias would hide what the caller gets")]
-    pub fn try_add<W: Work>(&self, mut job: Job<W>) -> Result<Handle<W::Output, W::Error, M>, TryPushError<Job<W>>>
+    pub fn try_add<W: Work>(&self, mut job: Job<W>) -> Result<JobHandle<W::Output, W::Error, M>, TryPushError<Job<W>>>
     where
         M: Accepts<W>,
     {
         job.options.stamp(|| self.clock().now());
         match self.hub().door.pass(job) {
-            Ok(id) => Ok(Handle::new(self.hub().clone(), id, true)),
+            Ok(id) => Ok(JobHandle::new(self.hub().clone(), id, true)),
             Err(job) => self.add_locked(|state| state.try_add(job)),
         }
     }
 
     #[inline(never)]
-    fn add_locked<T, E, R>(&self, add: impl FnOnce(&mut State<M>) -> Result<JobId, R>) -> Result<Handle<T, E, M>, R> {
-        self.hub().update(add).map(|id| Handle::new(self.hub().clone(), id, false))
+    fn add_locked<T, E, R>(
+        &self,
+        add: impl FnOnce(&mut State<M>) -> Result<JobId, R>,
+    ) -> Result<JobHandle<T, E, M>, R> {
+        self.hub().update(add).map(|id| JobHandle::new(self.hub().clone(), id, false))
     }
 
     /// Adds a job, making room if need be.
@@ -83,7 +86,7 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
     ///
     /// [`Closed`], with the job.
     #[allow(clippy::type_complexity, reason = "an alias would hide what the caller gets")]
-    pub fn force_add<W: Work>(&self, mut job: Job<W>) -> Result<Handle<W::Output, W::Error, M>, Closed<Job<W>>>
+    pub fn force_add<W: Work>(&self, mut job: Job<W>) -> Result<JobHandle<W::Output, W::Error, M>, Closed<Job<W>>>
     where
         M: Accepts<W>,
     {
@@ -153,7 +156,7 @@ impl<C, M: Mode> Drop for Place<'_, C, M> {
 }
 
 impl<C: Clock, W: Work, M: Accepts<W>> Future for Add<'_, C, W, M> {
-    type Output = Result<Handle<W::Output, W::Error, M>, Closed<Job<W>>>;
+    type Output = Result<JobHandle<W::Output, W::Error, M>, Closed<Job<W>>>;
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
@@ -164,7 +167,7 @@ impl<C: Clock, W: Work, M: Accepts<W>> Future for Add<'_, C, W, M> {
             job.options.stamp(|| tasks.clock().now());
             if !this.place.blocked {
                 match tasks.hub().door.pass(job) {
-                    Ok(id) => return Some(Ok(Handle::new(tasks.hub().clone(), id, true))),
+                    Ok(id) => return Some(Ok(JobHandle::new(tasks.hub().clone(), id, true))),
                     Err(refused) => job = refused,
                 }
             }
@@ -186,7 +189,7 @@ impl<C: Clock, W: Work, M: Accepts<W>> Future for Add<'_, C, W, M> {
 }
 
 impl<C: Clock, W: Work, M: Accepts<W>> Operation for Add<'_, C, W, M> {
-    type Timed = Result<Handle<W::Output, W::Error, M>, TimeoutError<Job<W>>>;
+    type Timed = Result<JobHandle<W::Output, W::Error, M>, TimeoutError<Job<W>>>;
 
     fn in_time(output: Self::Output) -> Self::Timed {
         output.map_err(TimeoutError::from)

@@ -25,12 +25,12 @@ use crate::{TimeoutError, Wait, sync::Arc, time::Instant, wait::Operation};
 /// # Cancel safety
 ///
 /// The result is taken only in the poll that returns it, so `&mut handle` can lose a race and be awaited again.
-pub struct Handle<T, E = Infallible, M: Mode = Sendable> {
+pub struct JobHandle<T, E = Infallible, M: Mode = Sendable> {
     pub(super) ticket: Ticket<M>,
     types: PhantomData<fn() -> (T, E)>,
 }
 
-impl<T, E, M: Mode> Handle<T, E, M> {
+impl<T, E, M: Mode> JobHandle<T, E, M> {
     #[inline]
     pub(super) fn new(hub: Arc<Hub<M>>, id: JobId, by_door: bool) -> Self {
         Self { ticket: Ticket { hub, id, by_door, spent: false, tied: false }, types: PhantomData }
@@ -65,7 +65,7 @@ impl<T, E, M: Mode> Handle<T, E, M> {
     }
 }
 
-impl<T: 'static, E: 'static, M: Mode> Handle<T, E, M> {
+impl<T: 'static, E: 'static, M: Mode> JobHandle<T, E, M> {
     /// The same as awaiting the handle, as a [`Wait`]: to block on it, or to give up without ending the job.
     ///
     /// ```
@@ -80,9 +80,9 @@ impl<T: 'static, E: 'static, M: Mode> Handle<T, E, M> {
     }
 }
 
-impl<T, E, M: Mode> Unpin for Handle<T, E, M> {}
+impl<T, E, M: Mode> Unpin for JobHandle<T, E, M> {}
 
-impl<T: 'static, E: 'static, M: Mode> Future for Handle<T, E, M> {
+impl<T: 'static, E: 'static, M: Mode> Future for JobHandle<T, E, M> {
     type Output = Result<T, JobError<E>>;
 
     #[inline]
@@ -91,7 +91,7 @@ impl<T: 'static, E: 'static, M: Mode> Future for Handle<T, E, M> {
     }
 }
 
-impl<T: 'static, E: 'static, M: Mode> Operation for &mut Handle<T, E, M> {
+impl<T: 'static, E: 'static, M: Mode> Operation for &mut JobHandle<T, E, M> {
     type Timed = Result<Self::Output, TimeoutError>;
 
     fn in_time(output: Self::Output) -> Self::Timed {
@@ -103,9 +103,9 @@ impl<T: 'static, E: 'static, M: Mode> Operation for &mut Handle<T, E, M> {
     }
 }
 
-impl<T, E, M: Mode> fmt::Debug for Handle<T, E, M> {
+impl<T, E, M: Mode> fmt::Debug for JobHandle<T, E, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Handle").field("id", &self.id()).finish_non_exhaustive()
+        f.debug_struct("JobHandle").field("id", &self.id()).finish_non_exhaustive()
     }
 }
 

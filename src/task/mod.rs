@@ -1,7 +1,7 @@
 //! A task queue: async jobs under limits, with priorities, retries and caching, on any executor.
 //!
 //! [`Builder::build`] gives [`Tasks`], which adds [`Job`]s and controls them, and a [`Runner`], a plain future that
-//! polls them. Nothing here spawns. Each job has a [`Handle`], which is the future of its result.
+//! polls them. Nothing here spawns. Each job has a [`JobHandle`], which is the future of its result.
 //!
 //! ```
 //! use std::time::Duration;
@@ -27,7 +27,7 @@
 //! | limit what runs, waits or starts | [`Builder`], and the `set_` methods of [`Tasks`] |
 //! | order, delay, time out, retry or pre-empt a job | [`Job`] |
 //! | add to a full queue | [`Tasks::add`] waits, [`Tasks::try_add`] refuses, [`Tasks::force_add`] replaces |
-//! | call jobs off | [`Handle::cancel`], [`Tasks::cancel`], [`Tasks::abort`], [`Tasks::take_queued`] |
+//! | call jobs off | [`JobHandle::cancel`], [`Tasks::cancel`], [`Tasks::abort`], [`Tasks::take_queued`] |
 //! | shut down | [`Tasks::close`], then await the runner or [`Tasks::wait_idle`] |
 //! | watch | [`Tasks::stats`], [`Tasks::jobs`], [`Tasks::events`], [`Tasks::wait_done`] |
 //! | share runs and cache their values | [`Keyed`] |
@@ -65,7 +65,7 @@ pub use self::{
     builder::Builder,
     error::{Failure, JobError},
     events::{Event, Events},
-    handle::Handle,
+    handle::JobHandle,
     info::{JobId, JobInfo, JobState, Select, Stats},
     job::Job,
     keyed::Keyed,

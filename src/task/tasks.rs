@@ -113,8 +113,8 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
         self.set(|limits| limits.starts_left = starts);
     }
 
-    /// Ends jobs with [`JobError::Cancelled`], each as [`Handle::cancel`](super::Handle::cancel) would, and returns
-    /// how many.
+    /// Ends jobs with [`JobError::Cancelled`], each as [`JobHandle::cancel`](super::JobHandle::cancel) would, and
+    /// returns how many.
     pub fn cancel(&self, which: Select) -> usize {
         self.hub().update(|state| state.schedule.cancel(which, &JobError::Cancelled))
     }

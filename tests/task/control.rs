@@ -37,7 +37,7 @@ fn a_cancelled_running_job_is_gone_before_its_handle_resolves_or_the_next_starts
 #[test]
 fn a_job_cancelled_by_one_that_started_with_it_is_never_polled() {
     let mut rig = Rig::unlimited();
-    let victim = Arc::new(OnceLock::<Handle<u32>>::new());
+    let victim = Arc::new(OnceLock::<JobHandle<u32>>::new());
     let seen = victim.clone();
     let killer = rig.add(Job::new(async move { seen.get().unwrap().cancel() }));
     victim.set(rig.add(rig.job(1, 0))).unwrap();

@@ -52,7 +52,7 @@ impl Drop for Running {
 struct Watched {
     id: wakeq::task::JobId,
     /// `None` if it was dropped at once.
-    handle: Option<Polled<Handle<usize, usize>>>,
+    handle: Option<Polled<JobHandle<usize, usize>>>,
     must_be_cancelled: bool,
 }
 

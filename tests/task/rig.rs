@@ -12,7 +12,7 @@ use std::{
 
 use futures::{FutureExt, Stream, StreamExt, future::BoxFuture};
 pub use wakeq::{
-    task::{Builder, Event, Handle, Job, JobError, Keyed, Overlap, Runner, Select, Tasks},
+    task::{Builder, Event, Job, JobError, JobHandle, Keyed, Overlap, Runner, Select, Tasks},
     time::{Backoff, Clock, ManualClock, Rate},
 };
 
@@ -182,12 +182,12 @@ impl Rig {
     }
 
     #[track_caller]
-    pub fn add<W: wakeq::task::Work + Send>(&self, job: Job<W>) -> Handle<W::Output, W::Error> {
+    pub fn add<W: wakeq::task::Work + Send>(&self, job: Job<W>) -> JobHandle<W::Output, W::Error> {
         self.tasks.try_add(job).unwrap()
     }
 
     /// Adds `count` jobs of `length` ms, labelled from 0.
-    pub fn add_many(&self, count: u32, length: u64) -> Vec<Handle<u32>> {
+    pub fn add_many(&self, count: u32, length: u64) -> Vec<JobHandle<u32>> {
         (0..count).map(|label| self.add(self.job(label, length))).collect()
     }
 
