@@ -45,7 +45,8 @@
 //! 5. **The rings lock only to wake a task**, and SPSC not even then. Waiting allocates nothing, except for one node
 //!    for a channel end that serves as a stream or sink. Wakers, drops and iterators run outside the lock.
 //! 6. **Waiters are woken oldest first**, one for each item or slot, and an idle one is never polled. One that is
-//!    dropped passes its turn on, and one that is overtaken keeps its place.
+//!    dropped passes its turn on, and one that is overtaken keeps its place. A stream or sink may be left
+//!    unpolled, so waking one uses up no turn, and it joins the back of the line when it waits again.
 //! 7. **Closing wakes everyone.** Pushes then fail, and pops drain what is left. A push that gave `Ok` can be popped.
 //! 8. **A timeout never fires early**, runs from the first poll, and loses to an operation that is ready.
 //! 9. **A queue is still usable after a panic** in a `Drop`, an `Ord`, a waker or a closure.
