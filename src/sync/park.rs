@@ -2,7 +2,6 @@
 
 use core::{
     cell::Cell,
-    hint,
     pin::Pin,
     sync::atomic::{AtomicBool, Ordering},
     task::{Context, Poll, Waker},
@@ -14,9 +13,6 @@ use std::{
     thread::{self, Thread},
     time::Instant,
 };
-
-/// How often a thread offers its core to others before it parks, which costs both sides a system call.
-const YIELDS: u32 = 8;
 
 /// The flag is ours alone, so other users of `thread::park` cannot swallow a wake.
 struct Parker {
@@ -40,7 +36,6 @@ impl Parker {
 
     /// Returns `true` once woken, or `false` at the deadline.
     fn sleep(&self, deadline: Option<Instant>) -> bool {
-        let mut yields = 0;
         loop {
             let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
             if left.is_some_and(|left| left.is_zero()) {
@@ -51,11 +46,6 @@ impl Parker {
                 return true;
             }
             match left {
-                _ if yields < YIELDS => {
-                    yields += 1;
-                    hint::spin_loop();
-                    thread::yield_now();
-                }
                 Some(left) => thread::park_timeout(left),
                 None => thread::park(),
             }
