@@ -30,20 +30,21 @@
 //! });
 //! ```
 //!
-//! Every kind has the same core methods. Those named `try_` never wait, and those named `wait_` wait for a state. Every
-//! call that waits returns a [`Wait`], which you can await, give a time limit, or block a thread on.
+//! Every kind has the same core methods. Those named `try_` never wait, and those named `wait_` wait for a state. A
+//! method that waits returns a [`Wait`], which you can await, give a time limit, or block a thread on.
 //!
 //! # Guarantees
 //!
 //! 1. **Nothing is lost or doubled.** An item is popped once, handed back in an error, or dropped once: by `clear` or
-//!    `retain`, with the queue, with its cancelled `push`, or by a call that user code panics in.
+//!    `retain`, with the queue or its last receiver, with its cancelled `push`, or by a call that user code panics in.
 //! 2. **Order.** The rings and the deque are first in, first out. The priority queue gives the greatest first, and
 //!    equals in arrival order.
 //! 3. **Capacity is exact**, from 1 to [`MAX_CAPACITY`].
 //! 4. **A stalled ring operation holds up no one.** It costs its own slot (a batch: those it claimed). `Empty` means
 //!    that no finished push is left, and `Full` that no slot is free, so a queue can be both for a moment.
-//! 5. **The rings lock only to wake a task**, and SPSC not even then. Waiting allocates nothing, except for one node
-//!    for a channel end that serves as a stream or sink. Wakers, drops and iterators run outside the lock.
+//! 5. **The MPMC ring locks only to wait or to wake**, and SPSC never. Waiting allocates nothing, except once for a
+//!    channel end that serves as a stream or sink, once for a thread that blocks, and in a clock's own sleep. Wakers,
+//!    drops and iterators run outside the lock.
 //! 6. **Waiters are woken oldest first**, one for each item or slot, and an idle one is never polled. One that is
 //!    dropped passes its turn on, and one that is overtaken keeps its place. A stream or sink may be left
 //!    unpolled, so waking one uses up no turn, and it joins the back of the line when it waits again.
@@ -62,7 +63,7 @@
 //! | `alloc` | yes | `channel`, `unbounded`, `ManualClock`, sliding windows |
 //! | `task` | yes | [`task`]. It needs `std` or `critical-section` |
 //! | `std` | yes | blocking waits, `StdClock`, catching a job's panic. The lock is `std::sync::Mutex` |
-//! | `critical-section` | | that lock even with `std`. For the final binary, which also supplies the implementation |
+//! | `critical-section` | | a critical section as the lock, even with `std`. The final binary supplies it |
 //! | `portable-atomic` | | cores without compare-and-swap |
 //! | `sink` | | `Sink` for senders |
 //! | `tokio`, `embassy-time` | | a clock each |

@@ -24,8 +24,8 @@
 //! assert_eq!(smol::block_on(sum(EVENTS.receiver())), 7);
 //! ```
 //!
-//! A push or pop takes a lock only to wake a task that is waiting. One that stalls holds up no one, within the limit
-//! that [`raw::mpmc`](crate::raw::mpmc) states.
+//! A push or pop takes a lock only to wait, or to wake a task that does. One that stalls holds up no one, within the
+//! limit that [`raw::mpmc`](crate::raw::mpmc) states.
 
 use crate::{
     queue::{self, Kind, kind::Stores},

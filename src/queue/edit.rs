@@ -114,9 +114,10 @@ macro_rules! edit_methods {
             self.status().limit
         }
 
-        /// Changes the length at which pushes wait, and wakes those that now fit. A channel's capacity grows to meet it.
+        /// Changes the length at which pushes wait, and wakes those that now fit.
         ///
-        /// Items beyond a lowered limit stay. [`evict_excess`](Self::evict_excess) hands them back.
+        /// A channel's capacity grows to meet a higher limit. Items beyond a lowered limit stay, and
+        /// [`evict_excess`](Self::evict_excess) hands them back.
         ///
         /// ```
         /// let (tx, _rx) = wakeq::deque::channel(4);

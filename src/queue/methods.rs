@@ -120,8 +120,8 @@ macro_rules! push_methods {
         ///
         /// # Errors
         ///
-        /// Gives back the [`Unpushed`](crate::Unpushed) rest if the queue is full or closed before the iterator has
-        /// ended, or its `size_hint` says so.
+        /// Gives back the [`Unpushed`](crate::Unpushed) rest if the queue is full or closed while items may be left:
+        /// that is, before the iterator has ended or its `size_hint` has said that none is.
         pub fn try_push_all<I: IntoIterator<Item = T>>(
             &$($mut)? self,
             items: I,

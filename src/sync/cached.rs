@@ -153,8 +153,8 @@ pub(crate) const fn prefetch_stride<T>() -> usize {
     }
 }
 
-/// Asks for the first cache lines of `count` cells, which are about to be written. Otherwise each would be fetched twice,
-/// to read and to write, with a compare-and-swap waiting for it.
+/// Asks for the first cache lines of `count` cells, which are about to be written. Otherwise each would be fetched
+/// twice, to read and to write, with a compare-and-swap waiting for it.
 #[inline]
 pub(crate) fn prefetch<T>(cells: *const T, count: usize) {
     for offset in (0..(count * size_of::<T>()).min(2048)).step_by(64) {

@@ -12,7 +12,8 @@ use crate::error::messages;
 
 /// A limit of `count` units a `period`, with the record of what it has granted.
 ///
-/// It has no clock, lock or future: each call is told the time. [`RateLimiter`](super::RateLimiter) shares one between tasks.
+/// It has no clock, lock or future: each call is told the time. [`RateLimiter`](super::RateLimiter) shares one between
+/// tasks.
 ///
 /// | kind | grants | 2 a second, asked at 0, 999, 999 and 999 ms |
 /// |---|---|---|
