@@ -42,8 +42,8 @@
 //! 3. **Capacity is exact**, from 1 to [`MAX_CAPACITY`].
 //! 4. **A stalled ring operation holds up no one.** It costs its own slot (a batch: those it claimed). `Empty` means
 //!    that no finished push is left, and `Full` that no slot is free, so a queue can be both for a moment.
-//! 5. **The MPMC ring locks only to wait or to wake**, and SPSC never. Waiting allocates nothing, except once for a
-//!    channel end that serves as a stream or sink, once for a thread that blocks, and in a clock's own sleep. Wakers,
+//! 5. **The MPMC ring locks only to wait, wake or close**, and SPSC never. Waiting allocates nothing, except once for
+//!    a channel end that serves as a stream or sink, once for a thread that blocks, and in a clock's own sleep. Wakers,
 //!    drops and iterators run outside the lock.
 //! 6. **Waiters are woken oldest first**, one for each item or slot, and an idle one is never polled. One that is
 //!    dropped passes its turn on, and one that is overtaken keeps its place. A stream or sink may be left
