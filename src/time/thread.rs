@@ -1,7 +1,6 @@
 //! The operating system's clock, with one thread that serves every sleep.
 
 use core::{
-    mem,
     panic::AssertUnwindSafe,
     pin::Pin,
     task::{Context, Poll, Waker},
@@ -149,8 +148,9 @@ fn wait_for_sweep() -> Instant {
 
 /// The panic hook has reported a waker's panic, and there is no caller to pass it to.
 fn wake_and_survive(waker: Waker) {
-    if let Err(payload) = catch_unwind(AssertUnwindSafe(|| waker.wake())) {
-        // Dropping the payload is user code too.
-        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    let mut outcome = catch_unwind(AssertUnwindSafe(|| waker.wake()));
+    // Dropping the payload is user code too.
+    while let Err(payload) = outcome {
+        outcome = catch_unwind(AssertUnwindSafe(|| drop(payload)));
     }
 }
