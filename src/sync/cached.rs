@@ -82,7 +82,6 @@ pub struct Spinner {
 impl Spinner {
     const ROUNDS: usize = 8;
     const PAUSES: usize = 12;
-    const MAX_PENALTY: usize = 255;
 
     pub(crate) const fn new() -> Self {
         Self { skip: Hint::new(), penalty: Hint::new() }
@@ -90,28 +89,31 @@ impl Spinner {
 
     /// Repeats `attempt` for a bounded time, or not at all.
     pub(crate) fn spin<R>(&self, attempt: impl FnMut() -> Option<R>) -> Option<R> {
-        self.spin_with(Self::ROUNDS, Self::PAUSES, attempt)
+        self.ration(1023, || repeat(Self::ROUNDS, Self::PAUSES, attempt))
     }
 
-    fn spin_with<R>(&self, rounds: usize, pauses: usize, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
+    /// Runs `spin`, unless it has failed lately. If it keeps failing, `max_penalty` calls go without for each try.
+    fn ration<R>(&self, max_penalty: usize, spin: impl FnOnce() -> Option<R>) -> Option<R> {
         if let Some(skip) = self.skip.get().checked_sub(1) {
             self.skip.set(skip);
             return None;
         }
-        let penalty = self.penalty.get();
-        for _ in 0..rounds {
-            pause(pauses);
-            if let Some(output) = attempt() {
-                if penalty > 0 {
-                    self.penalty.set(penalty / 2);
-                }
-                return Some(output);
-            }
+        let (penalty, output) = (self.penalty.get(), spin());
+        if output.is_none() {
+            self.skip.set(penalty);
+            self.penalty.set((penalty * 2 + 1).min(max_penalty));
+        } else if penalty > 0 {
+            self.penalty.set(penalty / 2);
         }
-        self.skip.set(penalty);
-        self.penalty.set((penalty * 2 + 1).min(Self::MAX_PENALTY));
-        None
+        output
     }
+}
+
+fn repeat<R>(rounds: usize, pauses: usize, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
+    (0..rounds).find_map(|_| {
+        pause(pauses);
+        attempt()
+    })
 }
 
 /// Keeps one side of a ring from running right behind the other.
@@ -137,10 +139,12 @@ impl Pacer {
     }
 
     /// `is_ahead` tells whether the other side is at least so many slots ahead. Returns its last answer.
+    ///
+    /// `max_penalty` is as for [`Spinner::ration`]: higher for a caller that may ask at every item.
     #[cold]
-    pub(crate) fn keep_distance(&self, is_ahead: impl Fn(usize) -> bool) -> bool {
-        is_ahead(Self::DISTANCE)
-            || self.0.spin_with(Self::ROUNDS, Self::PAUSES, || is_ahead(Self::DISTANCE).then_some(())).is_some()
+    pub(crate) fn keep_distance(&self, max_penalty: usize, is_ahead: impl Fn(usize) -> bool) -> bool {
+        let attempt = || is_ahead(Self::DISTANCE).then_some(());
+        attempt().or_else(|| self.0.ration(max_penalty, || repeat(Self::ROUNDS, Self::PAUSES, attempt))).is_some()
     }
 }
 
@@ -153,8 +157,8 @@ pub(crate) const fn prefetch_stride<T>() -> usize {
     }
 }
 
-/// Asks for the first cache lines of `count` cells, which are about to be written. Otherwise each would be fetched
-/// twice, to read and to write, with a compare-and-swap waiting for it.
+/// Asks to own the first cache lines of `count` cells that are about to be used. A line that is read and then written
+/// would otherwise be fetched twice, with a compare-and-swap waiting for it.
 #[inline]
 pub(crate) fn prefetch<T>(cells: *const T, count: usize) {
     for offset in (0..(count * size_of::<T>()).min(2048)).step_by(64) {
@@ -165,7 +169,7 @@ pub(crate) fn prefetch<T>(cells: *const T, count: usize) {
 #[cfg(all(target_arch = "x86_64", not(miri)))]
 #[inline]
 fn prefetch_line(address: *const u8) {
-    // SAFETY: a prefetch accesses no memory, and every x86-64 processor at least decodes this one.
+    // SAFETY: a prefetch accesses no memory, and a processor that lacks this one, if from 2006 or later, skips it.
     unsafe { core::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags)) }
 }
 

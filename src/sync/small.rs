@@ -67,7 +67,7 @@ impl Pacer {
         false
     }
 
-    pub(crate) fn keep_distance(&self, _: impl Fn(usize) -> bool) -> bool {
+    pub(crate) fn keep_distance(&self, _: usize, _: impl Fn(usize) -> bool) -> bool {
         false
     }
 }

@@ -160,7 +160,7 @@ impl<T, const READY: bool> Lane<'_, T, READY> {
         let offset = head & self.mask;
         if offset % stride + count >= stride {
             let lane = Lane::<T, READY> { ..*self };
-            if pacer.keep_distance(|distance| lane.is_ahead(head, distance)) {
+            if pacer.keep_distance(31, |distance| lane.is_ahead(head, distance)) {
                 let next = self.cells.get(offset + count.max(stride)..).unwrap_or(self.cells);
                 prefetch(next.as_ptr(), next.len().min(count.max(stride)));
             }

@@ -194,7 +194,7 @@ impl<T> Cursor<T> {
 
         if self.run() == 0 {
             if self.pacer.suits(self.capacity) {
-                self.pacer.keep_distance(|distance| available(self) >= distance);
+                self.pacer.keep_distance(255, |distance| available(self) >= distance);
             }
         } else if size_of::<T>() >= 64 && self.run() > AHEAD {
             prefetch(self.slots.as_ptr().wrapping_add(self.position - self.base + AHEAD), 1);
