@@ -6,7 +6,7 @@ use core::{fmt, ops::Deref};
 
 use crate::{
     Closed, ForcePushError, TryPopError, TryPushError, Unpushed,
-    raw::{Run, Tally},
+    raw::{LONGEST_BATCH, Run, Tally},
     store::{Input, Output, Shared, Store},
     sync::defer,
     wait::{Levels, Waiters},
@@ -199,8 +199,7 @@ impl<H: PushHandle> Front<H> {
         items: &mut impl Iterator<Item = H::Item>,
         progressed: &mut bool,
     ) -> Result<(), TryPushError<Option<H::Item>>> {
-        // A batch that never finds the queue full still wakes receivers now and then.
-        let most = self.capacity().min(1024);
+        let most = self.capacity().min(LONGEST_BATCH);
         loop {
             let run = self.batch(|store, tally| {
                 loop {

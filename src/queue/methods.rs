@@ -132,7 +132,7 @@ macro_rules! push_methods {
         /// Pushes all the items in order, waiting for slots as needed. Gives `Result<(), Closed<Unpushed<_>>>`.
         ///
         /// Other senders' items may come in between. It ends without waiting once `size_hint` says that nothing is
-        /// left. Receivers are woken after each queueful or 1024 items, so the iterator should not wait for them.
+        /// left. Receivers are woken after each queueful or about 1024 items, so the iterator should not wait for them.
         ///
         /// ```
         /// let (tx, rx) = wakeq::mpmc::channel(4);

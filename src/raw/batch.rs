@@ -36,6 +36,9 @@ impl<T> Run<T> {
     }
 }
 
+/// After about so many items a batch wakes receivers, even if it never finds the queue full.
+pub(crate) const LONGEST_BATCH: usize = 1024;
+
 /// How many slots a run claims for `items`: no more than it is sure to fill, so that none is kept from others.
 pub(crate) fn slots_for(items: &impl Iterator) -> usize {
     items.size_hint().0.clamp(1, crate::sync::BATCH)

@@ -12,7 +12,7 @@ pub(crate) mod capacity;
 pub mod mpmc;
 pub mod spsc;
 
-pub(crate) use batch::{Run, Tally, slots_for};
+pub(crate) use batch::{LONGEST_BATCH, Run, Tally, slots_for};
 
 /// Builds an item where it is to lie. After a panic the slot is vacant again.
 #[inline]

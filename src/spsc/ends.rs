@@ -26,7 +26,20 @@ use crate::{
 pub(super) enum Link<'a> {
     Borrowed(&'a Pair),
     #[cfg(feature = "alloc")]
-    Counted(crate::sync::Arc<crate::sync::Padded<Pair>>),
+    Counted(Counted),
+}
+
+/// A share of a channel's waiters. It is dropped after the raw end beside it, which may have dropped items that the
+/// sender is waiting to see go.
+#[cfg(feature = "alloc")]
+#[derive(Clone)]
+pub(super) struct Counted(pub(super) crate::sync::Arc<crate::sync::Padded<Pair>>);
+
+#[cfg(feature = "alloc")]
+impl Drop for Counted {
+    fn drop(&mut self) {
+        self.0.wake_sender();
+    }
 }
 
 impl Deref for Link<'_> {
@@ -37,7 +50,7 @@ impl Deref for Link<'_> {
         match self {
             Self::Borrowed(pair) => pair,
             #[cfg(feature = "alloc")]
-            Self::Counted(pair) => pair,
+            Self::Counted(Counted(pair)) => pair,
         }
     }
 }
@@ -73,6 +86,14 @@ macro_rules! end {
         handle!(['h, 'a, T] &'h $end<'a, T>, Side<'h, $is_sender>, &'h raw::$end<'a, T>, |end| (Side(&end.waiters), &end.ring));
         handle!(['h, 'a, T] &'h mut $end<'a, T>, Side<'h, $is_sender>, &'h mut raw::$end<'a, T>, |end| (Side(&end.waiters), &mut end.ring));
 
+        impl<T> Drop for $end<'_, T> {
+            fn drop(&mut self) {
+                let front = (&*self).front();
+                let _close = defer((), |()| _ = front.close());
+                front.waiters.retract();
+            }
+        }
+
         impl<T> Unpin for $end<'_, T> {}
 
         impl<T> fmt::Debug for $end<'_, T> {
@@ -85,26 +106,6 @@ macro_rules! end {
 
 end!(SenderRef, true);
 end!(ReceiverRef, false);
-
-impl<T> Drop for SenderRef<'_, T> {
-    fn drop(&mut self) {
-        let _close = defer((), |()| _ = Self::close(self));
-        Side::<true>(&self.waiters).retract();
-    }
-}
-
-impl<T> Drop for ReceiverRef<'_, T> {
-    fn drop(&mut self) {
-        // The raw end would drop the items too, but without waking a sender that waits for them to go.
-        let this = defer(self, |this| {
-            if !matches!(this.waiters, Link::Borrowed(_)) {
-                this.clear()
-            }
-        });
-        let _close = defer((), |()| _ = Self::close(&this));
-        Side::<false>(&this.waiters).retract();
-    }
-}
 
 impl<T> SenderRef<'_, T> {
     push_methods!(&mut);

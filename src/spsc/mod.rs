@@ -93,5 +93,5 @@ pub fn channel<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 #[cfg(feature = "alloc")]
 pub fn try_channel<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), crate::CapacityError> {
     let waiters = crate::sync::Arc::new(crate::sync::Padded(Pair::new()));
-    Ok(ends(raw::spsc::try_ring(capacity)?, Link::Counted(waiters)))
+    Ok(ends(raw::spsc::try_ring(capacity)?, Link::Counted(ends::Counted(waiters))))
 }

@@ -132,6 +132,14 @@ impl Pair {
             Self { sender: Cell::new(), receiver: Cell::new(), spinner: Spinner::new() }
         }
     }
+
+    /// Wakes the sender after a change that was made without a `SeqCst` write.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn wake_sender(&self) {
+        // SeqCst: pairs with the fence in `put`. loom cannot see it, because `load_waiters` has its own fence there.
+        fence(SeqCst);
+        self.sender.wake();
+    }
 }
 
 /// A [`Pair`] as one end sees it: the sender if `SENDER`, else the receiver.

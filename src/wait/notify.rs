@@ -45,7 +45,7 @@ impl Notify {
 
     /// Waits until `condition` gives `Some`, and gives what is in it.
     ///
-    /// `condition` runs outside any lock, once or twice at every poll.
+    /// `condition` runs outside any lock, up to three times a poll.
     ///
     /// # Cancel safety
     ///

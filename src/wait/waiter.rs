@@ -99,7 +99,8 @@ impl<H: Host> Waiter<H> {
 
     /// Leaves the line, and returns the signal that had come, without passing anything on.
     pub(crate) fn withdraw(self: Pin<&mut Self>) -> Signal {
-        // SAFETY: the node is not moved.
+        // SAFETY: the node is not moved, and is overwritten only once it is out of line. A pass's last access to it
+        // is the store that `signal` acquires.
         let this = unsafe { self.get_unchecked_mut() };
         let Some((node, line)) = &this.place else { return Signal::Idle };
         // SAFETY: the node is ours, and if it is linked, then to this line of the host's list.

@@ -6,14 +6,15 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     pin::Pin,
     rc::Rc,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, mpsc},
     task::{Context, Waker},
+    thread,
 };
 
 use futures::Stream;
 use wakeq::{Semaphore, deque, mpmc, priority, raw, spsc};
 
-use crate::support::{Item, Task, Wakes, explode, guarded, hooked_waker, item, items, live, panic_of};
+use crate::support::{Item, Task, Wakes, explode, guarded, hooked_waker, item, items, live, panic_of, stop_tracking};
 
 /// Runs `$test` on a channel of each kind. The harness checks that every item was dropped exactly once.
 macro_rules! on_channels {
@@ -89,6 +90,37 @@ fn wait_empty_is_woken_again_when_the_receiver_has_dropped_the_items() {
 }
 
 #[test]
+fn wait_empty_is_woken_when_the_receiver_drops_a_batch_that_ended_as_it_left() {
+    guarded("spsc", || {
+        stop_tracking();
+        let (mut tx, rx) = spsc::channel(4);
+        let ((dropping, is_dropping), (open, gate)) = (mpsc::channel(), mpsc::channel::<()>());
+        let stall = move || _ = dropping.send(()).map(|()| gate.recv());
+        tx.try_push(item(0).on_drop(stall)).unwrap();
+        let (mut rx, mut leaving) = (Some(rx), None);
+        let batch = items(1..3).inspect(|item| {
+            if item.id == 2 {
+                let rx = rx.take();
+                // Either the receiver stalls in a drop, or it has left the items to this batch and is gone.
+                let thread = leaving.insert(thread::spawn(|| drop(rx)));
+                while is_dropping.try_recv().is_err() && !thread.is_finished() {
+                    thread::yield_now();
+                }
+                if thread.is_finished() {
+                    open.send(()).unwrap();
+                }
+            }
+        });
+        assert!(tx.try_push_all(batch).is_err());
+        let mut empty = Task::new(tx.wait_empty());
+        let is_waiting = empty.poll().is_pending();
+        drop(open);
+        leaving.unwrap().join().unwrap();
+        assert!(!is_waiting || empty.is_woken());
+    });
+}
+
+#[test]
 fn dropping_a_raw_receiver_ends_although_the_sender_keeps_up() {
     struct Refill(Rc<RefCell<(Option<raw::spsc::Sender<Self>>, usize)>>);
 
@@ -111,12 +143,13 @@ fn dropping_a_raw_receiver_ends_although_the_sender_keeps_up() {
 }
 
 #[test]
-fn long_batch_into_an_unbounded_queue_wakes_before_it_ends() {
-    let (tx, rx) = deque::unbounded();
-    let pop = Task::waiting(rx.pop());
-    let until_woken = iter::from_fn(|| (pop.wakes.count() == 0).then_some(7));
-    tx.try_push_all(until_woken.take(10_000)).unwrap();
-    assert_eq!(rx.len(), 1024);
+fn long_batch_that_never_finds_the_queue_full_wakes_before_it_ends() {
+    on_channels!(|tx, rx| = 8192 => {
+        let pop = Task::waiting(rx.pop());
+        let until_woken = iter::from_fn(|| (pop.wakes.count() == 0).then(|| Item::untracked(7)));
+        tx.try_push_all(until_woken.take(5000)).unwrap();
+        assert_eq!(tx.len(), 1024);
+    });
 }
 
 fn panics_on(event: &'static str) -> Waker {

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     TryPopError, TryPushError,
-    raw::{Run, Tally, build},
+    raw::{LONGEST_BATCH, Run, Tally, build},
     sync::{
         Ordering::{Relaxed, Release, SeqCst},
         defer,
@@ -166,7 +166,7 @@ impl<T> SenderRef<'_, T> {
         if !self.cursor.write_tail(|tail| tail | BATCHING) {
             return Run::Closed(None);
         }
-        let run = self.cursor.run();
+        let run = self.cursor.run().min(LONGEST_BATCH);
         let mut batch = defer((&mut self.cursor, 0), |(cursor, count)| {
             cursor.position += *count;
             tally.pushed += *count;
@@ -178,7 +178,7 @@ impl<T> SenderRef<'_, T> {
             if cursor.is_closed() {
                 return Run::Closed(Some(item));
             }
-            // SAFETY: the run is `run` slots long.
+            // SAFETY: the run is at least `run` slots long.
             unsafe { cursor.slots(run).get_unchecked_mut(offset) }.write(item);
             *count += 1;
         }
