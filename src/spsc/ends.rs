@@ -59,7 +59,7 @@ pub(super) fn ends<'a, T>(
     (tx, rx): (raw::SenderRef<'a, T>, raw::ReceiverRef<'a, T>),
     waiters: Link<'a>,
 ) -> (SenderRef<'a, T>, ReceiverRef<'a, T>) {
-    (SenderRef { ring: tx, waiters: waiters.clone() }, ReceiverRef { ring: rx, waiters, ended: false })
+    (SenderRef { ring: tx, waiters: waiters.clone() }, ReceiverRef { ring: rx, waiters })
 }
 
 /// The pushing end of a queue that lives for `'a`. With the feature `sink` it is a `Sink`.
@@ -72,7 +72,6 @@ pub struct SenderRef<'a, T> {
 pub struct ReceiverRef<'a, T> {
     pub(super) ring: raw::ReceiverRef<'a, T>,
     waiters: Link<'a>,
-    ended: bool,
 }
 
 /// The pushing end of a channel or of a `static` queue.
@@ -125,14 +124,16 @@ impl<T> Stream for ReceiverRef<'_, T> {
         let (this, mut ended) = (self.get_mut(), false);
         let mut front = (&mut *this).front();
         let next = front.poll_next(Pin::new(&mut *Armed::lasting(front.waiters)), cx, &mut ended);
-        this.ended = ended;
+        if ended {
+            this.ring.mark_ended();
+        }
         next
     }
 }
 
 impl<T> FusedStream for ReceiverRef<'_, T> {
     fn is_terminated(&self) -> bool {
-        self.ended
+        self.ring.is_marked_ended()
     }
 }
 

@@ -8,7 +8,7 @@ use core::mem::MaybeUninit;
 
 use super::{
     ReceiverRef, SenderRef,
-    end::{ABANDONED, BATCHING, CLOSED, Cursor, POSITION},
+    end::{ABANDONED, BATCHING, CLOSED, Cursor, ENDED, POSITION},
 };
 use crate::{
     TryPopError, TryPushError,
@@ -99,7 +99,7 @@ impl<T> Cursor<T> {
             return Ok(());
         }
         let tail = self.find_items();
-        if self.distance(self.position, tail) >= count {
+        if self.run() >= count || count > 1 && self.distance(self.position, tail) >= count {
             Ok(())
         } else if is_final(tail) {
             Err(TryPopError::Closed)
@@ -129,15 +129,18 @@ impl<T> SenderRef<'_, T> {
     /// Takes `item` only if a slot is free, and puts it back if the ring is closed.
     #[inline]
     pub(crate) fn push_from(&mut self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
-        self.expect_room()?;
         let cursor = &mut self.cursor;
-        // SAFETY: the run is not empty, and an item that was not published is still the sender's.
-        unsafe {
-            let slot = cursor.slot();
-            if item.take().map(|item| slot.write(item)).is_none() || cursor.publish(1) {
-                return Ok(());
+        if cursor.has_room() {
+            // SAFETY: the run is not empty, and an item that was not published is still the sender's.
+            unsafe {
+                let slot = core::ptr::from_mut(cursor.slot());
+                if item.take().map(|item| (*slot).write(item)).is_none() || cursor.publish(1) {
+                    return Ok(());
+                }
+                *item = Some((*slot).assume_init_read());
             }
-            *item = Some(cursor.slot().assume_init_read());
+        } else if !cursor.is_closed() {
+            return Err(TryPushError::Full(()));
         }
         Err(TryPushError::Closed(()))
     }
@@ -192,6 +195,16 @@ impl<T> ReceiverRef<'_, T> {
         self.cursor.keep_distance(|own| own.distance(own.position, own.load_tail()));
     }
 
+    /// Keeps one bit for a stream, which would make the end a word longer. The tail must be final.
+    pub(crate) fn mark_ended(&mut self) {
+        // Relaxed: only this end reads the flag.
+        self.cursor.shared().tail.fetch_or(ENDED, Relaxed);
+    }
+
+    pub(crate) fn is_marked_ended(&self) -> bool {
+        self.cursor.load_tail() & ENDED != 0
+    }
+
     #[inline]
     pub(crate) fn take(&mut self) -> Result<T, TryPopError> {
         self.cursor.expect_items(1)?;
@@ -222,13 +235,7 @@ impl<T> ReceiverRef<'_, T> {
         tally: &mut Tally,
     ) -> Result<(), TryPopError> {
         self.cursor.expect_items(min)?;
-        let mut cursor = defer(&mut self.cursor, |cursor| {
-            // A new run may have renamed the position to 0 and then taken nothing, and a head of 0 means "not split".
-            if cursor.position == 0 {
-                cursor.end_lap();
-            }
-            cursor.release();
-        });
+        let mut cursor = defer(&mut self.cursor, |cursor| cursor.release());
         let mut left = max;
         // The items wrap at most once.
         for _ in 0..2 {

@@ -1,8 +1,9 @@
 //! The memory of an SPSC ring, and the cursor with which each end walks it.
 //!
-//! Positions count slots modulo twice the capacity, which tells full from empty without a spare slot or a division.
-//! 0 and `2 * capacity` name the same position, but only a ring that has never been split has a head
-//! of 0. The slots from head to tail hold items and belong to the receiver; the rest to the sender.
+//! A position is an index and a lap, and the lap tells full from empty without a spare slot or a division. An end
+//! stays at an index of `capacity` until it looks at the other end again, so stepping over a slot is one addition.
+//! The slots from head to tail hold items and belong to the receiver; the rest to the sender. The tail is in the
+//! head's lap or the next.
 //!
 //! The top bits of the tail are flags, which only the waking queues and a departing receiver set.
 
@@ -26,7 +27,13 @@ pub(super) const CLOSED: usize = 1 << (usize::BITS - 1);
 pub(super) const BATCHING: usize = CLOSED >> 1;
 /// The receiver is gone, and has left the items to the batch under way, if there is one.
 pub(super) const ABANDONED: usize = CLOSED >> 2;
-pub(super) const POSITION: usize = ABANDONED - 1;
+/// The receiver has told a stream's reader that nothing more will come.
+pub(super) const ENDED: usize = CLOSED >> 3;
+pub(super) const POSITION: usize = ENDED - 1;
+/// Laps take turns in having one of these two bits, which leaves 0 to mark a ring that has never been split.
+const LAP: usize = START | START << 1;
+const START: usize = ENDED >> 2;
+const INDEX: usize = START - 1;
 
 pub(super) type Slot<T> = UnsafeCell<MaybeUninit<T>>;
 
@@ -55,18 +62,31 @@ impl<T, S: AsRef<[Slot<T>]>> Memory<T, S> {
         }
     }
 
-    /// A cursor that starts at the position in `word`. It does not keep the memory alive.
-    pub(super) fn cursor(&self, word: &AtomicUsize) -> Cursor<T> {
+    /// Readies the ring for its first ends, and returns their head and tail, unless that has been done.
+    pub(super) fn start(&self) -> Option<[usize; 2]> {
+        // Relaxed: the winner finds a ring that no one has written to, and no one else goes on to read it.
+        self.positions.head.compare_exchange(0, START, Relaxed, Relaxed).ok()?;
+        // Relaxed: as above.
+        self.positions.tail.store(START, Relaxed);
+        Some([START; 2])
+    }
+
+    /// Readies a ring that has no ends for new ones, and returns their head and tail.
+    pub(super) fn reopen(&self) -> [usize; 2] {
+        let Positions { head, tail, .. } = &self.positions;
+        // Relaxed: the end of the last ends came before this.
+        self.start().unwrap_or_else(|| [head.load(Relaxed), tail.fetch_and(POSITION, Relaxed) & POSITION])
+    }
+
+    /// A cursor that starts at `position`. It does not keep the memory alive.
+    pub(super) fn cursor(&self, position: usize) -> Cursor<T> {
         let slots = self.slots.as_ref();
-        // Relaxed: no cursor is moving this position, and the last one's end came before ours.
-        let position = word.load(Relaxed) & POSITION;
         Cursor {
             positions: NonNull::from(&self.positions),
             slots: NonNull::from(slots).cast(),
             capacity: slots.len(),
             position,
             stop: position,
-            base: 0,
             pacer: Pacer::new(),
         }
     }
@@ -75,7 +95,7 @@ impl<T, S: AsRef<[Slot<T>]>> Memory<T, S> {
 impl<T, S: AsRef<[Slot<T>]>> Drop for Memory<T, S> {
     fn drop(&mut self) {
         // SAFETY: the ends are gone, so this is the only cursor.
-        unsafe { self.cursor(&self.positions.head).drop_items() }
+        unsafe { self.cursor(0).at_head().drop_items() }
     }
 }
 
@@ -88,8 +108,6 @@ pub(super) struct Cursor<T> {
     /// The slots from `position` to here are this end's and do not wrap. It is the cached position of the other end,
     /// folded with the end of the array so that the fast path makes one comparison.
     stop: usize,
-    /// The position of slot 0 in this lap, whenever `position < stop`.
-    base: usize,
     pacer: Pacer,
 }
 
@@ -123,11 +141,12 @@ impl<T> Cursor<T> {
 
     #[inline]
     pub(super) fn distance(&self, head: usize, tail: usize) -> usize {
-        let (tail, period) = (tail & POSITION, 2 * self.capacity);
-        let distance = if tail >= head { tail - head } else { tail + period - head };
-        if distance == period { 0 } else { distance }
+        let lapped = if (head ^ tail) & LAP == 0 { 0 } else { self.capacity };
+        lapped + (tail & INDEX) - (head & INDEX)
     }
 
+    /// Not inlined, so that the wakes of both ends share it.
+    #[inline(never)]
     pub(super) fn len(&self) -> usize {
         self.distance(self.load_head(), self.load_tail())
     }
@@ -138,35 +157,31 @@ impl<T> Cursor<T> {
         self.stop - self.position
     }
 
-    /// Begins a new run, given that `available` slots from the position on are this end's.
+    /// Begins a new run, given that the slots up to the position `limit` are this end's.
     #[inline]
-    fn restart(&mut self, available: usize) {
-        if available > 0 {
-            if self.position == 2 * self.capacity {
-                self.position = 0;
+    fn restart(&mut self, limit: usize) {
+        self.stop = limit;
+        if (self.position ^ limit) & LAP != 0 {
+            let lap_end = self.position & LAP | self.capacity;
+            if self.position == lap_end {
+                self.position = limit & LAP;
+            } else {
+                self.stop = lap_end;
             }
-            self.base = if self.position < self.capacity { 0 } else { self.capacity };
-            self.stop = (self.position + available).min(self.base + self.capacity);
         }
-    }
-
-    /// Undoes the renaming of a position to 0, for a run that was not used.
-    pub(super) fn end_lap(&mut self) {
-        self.position = 2 * self.capacity;
-        self.stop = self.position;
     }
 
     /// For the sender: makes the run as long as it can be.
     #[inline]
     pub(super) fn find_room(&mut self) {
-        self.restart(self.capacity - self.distance(self.load_head(), self.position));
+        self.restart(self.load_head() ^ LAP);
     }
 
     /// For the receiver: makes the run as long as it can be, and returns the tail that it saw.
     #[inline]
     pub(super) fn find_items(&mut self) -> usize {
         let tail = self.load_tail();
-        self.restart(self.distance(self.position, tail));
+        self.restart(tail & POSITION);
         tail
     }
 
@@ -197,7 +212,7 @@ impl<T> Cursor<T> {
                 self.pacer.keep_distance(255, |distance| available(self) >= distance);
             }
         } else if size_of::<T>() >= 64 && self.run() > AHEAD {
-            prefetch(self.slots.as_ptr().wrapping_add(self.position - self.base + AHEAD), 1);
+            prefetch(self.slots.as_ptr().wrapping_add((self.position & INDEX) + AHEAD), 1);
         }
     }
 
@@ -208,7 +223,7 @@ impl<T> Cursor<T> {
     /// `count` is in `1..=self.run()`.
     #[inline]
     pub(super) unsafe fn slots(&mut self, count: usize) -> &mut [MaybeUninit<T>] {
-        let first = self.position - self.base;
+        let first = self.position & INDEX;
         self.shared().tracker.touch(first..first + count);
         // SAFETY: a run lies within the array, and the other end leaves it alone until this one publishes it.
         unsafe { core::slice::from_raw_parts_mut(UnsafeCell::raw_get(self.slots.add(first).as_ptr()), count) }

@@ -17,12 +17,9 @@ mod end;
 use core::{cell::UnsafeCell, fmt, marker::PhantomData, mem::MaybeUninit};
 
 pub(crate) use self::closable::Draft;
-use self::end::{Cursor, Memory, POSITION, Slot};
+use self::end::{Cursor, Memory, Slot};
 use super::capacity;
-use crate::sync::{
-    Ordering::{Relaxed, Release},
-    const_fn,
-};
+use crate::sync::{Ordering::Release, const_fn};
 
 /// A ring that holds up to `N` items inline. It is used through the two ends that it is split into.
 pub struct Ring<T, const N: usize>(Memory<T, [Slot<T>; N]>);
@@ -38,22 +35,12 @@ impl<T, const N: usize> Ring<T, N> {
 
     /// Lends the two ends. Items that earlier ends left behind are still there.
     pub fn split(&mut self) -> (SenderRef<'_, T>, ReceiverRef<'_, T>) {
-        let positions = &self.0.positions;
-        self.mark_split();
-        // Relaxed: `&mut self` shuts out every other thread.
-        positions.tail.store(positions.tail.load(Relaxed) & POSITION, Relaxed);
-        ends(&self.0, || Owner::NONE)
+        ends(&self.0, self.0.reopen(), || Owner::NONE)
     }
 
     /// Lends the two ends of a shared ring, such as a `static`, if it has never been split before.
     pub fn split_once(&self) -> Option<(SenderRef<'_, T>, ReceiverRef<'_, T>)> {
-        self.mark_split().then(|| ends(&self.0, || Owner::NONE))
-    }
-
-    /// Moves a head of 0 to its other name. Returns `false` if that had been done.
-    fn mark_split(&self) -> bool {
-        // Relaxed: the winner finds a ring that no one has written to.
-        self.0.positions.head.compare_exchange(0, 2 * N, Relaxed, Relaxed).is_ok()
+        Some(ends(&self.0, self.0.start()?, || Owner::NONE))
     }
 }
 
@@ -89,7 +76,7 @@ pub fn ring<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 pub fn try_ring<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), crate::CapacityError> {
     let slots = capacity::allocate(capacity, || UnsafeCell::new(MaybeUninit::uninit()))?;
     let memory = crate::sync::Arc::new(Memory::new(slots, capacity));
-    Ok(ends(&memory, || Owner { memory: Some(memory.clone()), borrow: PhantomData }))
+    Ok(ends(&memory, memory.reopen(), || Owner { memory: Some(memory.clone()), borrow: PhantomData }))
 }
 
 /// What keeps an end's memory alive: a borrow, or a share of an allocation.
@@ -124,10 +111,13 @@ impl<T> Owner<'_, T> {
 /// The caller has the only right to split `memory`, and `owner` keeps it alive.
 fn ends<'a, T, S: AsRef<[Slot<T>]>>(
     memory: &Memory<T, S>,
+    [head, tail]: [usize; 2],
     owner: impl Fn() -> Owner<'a, T>,
 ) -> (SenderRef<'a, T>, ReceiverRef<'a, T>) {
-    let (head, tail) = (memory.cursor(&memory.positions.head), memory.cursor(&memory.positions.tail));
-    (SenderRef { cursor: tail, _owner: owner() }, ReceiverRef { cursor: head, owner: owner() })
+    (
+        SenderRef { cursor: memory.cursor(tail), _owner: owner() },
+        ReceiverRef { cursor: memory.cursor(head), owner: owner() },
+    )
 }
 
 /// The pushing end of a ring that lives for `'a`.
