@@ -30,7 +30,7 @@ use crate::{
     Wait,
     error::messages,
     sync::{Lock, const_fn, defer},
-    wait::{Interest, List, Operation, Signal, Waiter, Waiters},
+    wait::{Interest, List, Listen, Operation, Signal, Waiter, Waiters},
 };
 
 /// A number of permits that tasks take, in any amounts, and give back by dropping them.
@@ -234,15 +234,18 @@ impl<S: Deref<Target = Semaphore> + Clone> Future for Acquire<'_, S> {
         let mut this = self.project();
         let (semaphore, count) = (*this.semaphore, *this.count);
         let outcome = loop {
-            match this.waiter.as_mut().refresh(cx.waker()) {
-                Signal::Linked => return Poll::Pending,
+            let signal = this.waiter.signal();
+            let mut link = || this.waiter.as_mut().link(Interest::permits(count), signal, cx.waker(), false);
+            match signal {
+                Signal::Linked if link() => return Poll::Pending,
+                Signal::Linked => {}
                 Signal::Granted => break Ok(()),
                 Signal::Idle | Signal::Retry => match semaphore.take(count) {
                     Ok(()) => break Ok(()),
                     Err(TryAcquireError::Closed) => break Err(AcquireError::Closed),
                     Err(TryAcquireError::TooLarge) => break Err(AcquireError::TooLarge),
                     Err(TryAcquireError::Unavailable) => {
-                        this.waiter.as_mut().link(Interest::turns(count), cx.waker(), false);
+                        link();
                         // Permits may have come back just before.
                         semaphore.serve();
                     }

@@ -11,6 +11,9 @@ use crate::CapacityError;
 pub trait Buffer {
     type Element;
 
+    /// Whether a push may call the allocator.
+    const ALLOCATES: bool;
+
     fn capacity(&self) -> usize;
 
     /// Makes the capacity at least `capacity`.
@@ -21,6 +24,7 @@ pub trait Buffer {
     fn len(&self) -> usize;
     fn push_back(&mut self, element: Self::Element);
     fn pop_back(&mut self) -> Option<Self::Element>;
+    fn truncate(&mut self, len: usize);
 
     /// The elements in order. The second slice is empty unless the container is a ring.
     fn slices(&mut self) -> (&mut [Self::Element], &mut [Self::Element]);
@@ -44,6 +48,8 @@ pub trait RingBuffer: Buffer {
 impl<T, S: VecStorage<T> + ?Sized> Buffer for VecInner<T, usize, S> {
     type Element = T;
 
+    const ALLOCATES: bool = false;
+
     fn capacity(&self) -> usize {
         self.capacity()
     }
@@ -61,6 +67,10 @@ impl<T, S: VecStorage<T> + ?Sized> Buffer for VecInner<T, usize, S> {
         self.pop()
     }
 
+    fn truncate(&mut self, len: usize) {
+        self.truncate(len);
+    }
+
     fn slices(&mut self) -> (&mut [T], &mut [T]) {
         (self, &mut [])
     }
@@ -68,6 +78,8 @@ impl<T, S: VecStorage<T> + ?Sized> Buffer for VecInner<T, usize, S> {
 
 impl<T, S: VecStorage<T> + ?Sized> Buffer for DequeInner<T, S> {
     type Element = T;
+
+    const ALLOCATES: bool = false;
 
     fn capacity(&self) -> usize {
         self.storage_capacity()
@@ -84,6 +96,10 @@ impl<T, S: VecStorage<T> + ?Sized> Buffer for DequeInner<T, S> {
 
     fn pop_back(&mut self) -> Option<T> {
         self.pop_back()
+    }
+
+    fn truncate(&mut self, len: usize) {
+        self.truncate(len);
     }
 
     fn slices(&mut self) -> (&mut [T], &mut [T]) {
@@ -158,6 +174,8 @@ mod growable {
     impl<T> Buffer for Growable<Vec<T>> {
         type Element = T;
 
+        const ALLOCATES: bool = true;
+
         fn capacity(&self) -> usize {
             self.capacity
         }
@@ -178,6 +196,10 @@ mod growable {
             self.elements.pop()
         }
 
+        fn truncate(&mut self, len: usize) {
+            self.elements.truncate(len);
+        }
+
         fn slices(&mut self) -> (&mut [T], &mut [T]) {
             (&mut self.elements, &mut [])
         }
@@ -185,6 +207,8 @@ mod growable {
 
     impl<T> Buffer for Growable<VecDeque<T>> {
         type Element = T;
+
+        const ALLOCATES: bool = true;
 
         fn capacity(&self) -> usize {
             self.capacity
@@ -204,6 +228,10 @@ mod growable {
 
         fn pop_back(&mut self) -> Option<T> {
             self.elements.pop_back()
+        }
+
+        fn truncate(&mut self, len: usize) {
+            self.elements.truncate(len);
         }
 
         fn slices(&mut self) -> (&mut [T], &mut [T]) {

@@ -18,7 +18,7 @@ pub trait Ends: Items {
 
 impl<T, B: RingBuffer<Element = T> + ?Sized> Ends for Fifo<B> {
     fn push_front(&mut self, item: T) {
-        self.0.buffer.push_front(item);
+        self.0.push_front(item);
     }
 
     fn pop_back(&mut self) -> Option<T> {
@@ -29,6 +29,8 @@ impl<T, B: RingBuffer<Element = T> + ?Sized> Ends for Fifo<B> {
 impl<T, B: RingBuffer<Element = T> + ?Sized> Items for Fifo<B> {
     type Item = T;
     type Buffer = B;
+
+    const CALLS_OUT: bool = B::ALLOCATES;
 
     #[inline]
     fn shelf(&mut self) -> &mut Shelf<B> {
@@ -44,7 +46,7 @@ impl<T, B: RingBuffer<Element = T> + ?Sized> Items for Fifo<B> {
 
     #[inline]
     fn pop(&mut self) -> Option<T> {
-        if self.0.len() == 0 { None } else { self.0.buffer.pop_front() }
+        self.0.pop_front()
     }
 
     fn displace(&mut self, item: &mut Option<T>) -> Option<T> {

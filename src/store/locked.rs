@@ -13,6 +13,9 @@ pub trait Items {
     type Item;
     type Buffer: Buffer + ?Sized;
 
+    /// Whether `push` and `pop` run any code from outside this crate, such as `Ord` or an allocator.
+    const CALLS_OUT: bool;
+
     fn shelf(&mut self) -> &mut Shelf<Self::Buffer>;
 
     /// Takes `item` in. The caller has checked that there is room.
@@ -62,7 +65,7 @@ impl<I: Items + ?Sized> State<I> {
     #[inline]
     fn room(&mut self) -> usize {
         let permits = if self.permits == CLOSED { 0 } else { self.permits };
-        self.limit().saturating_sub(self.items.shelf().buffer.len() + permits)
+        self.limit().saturating_sub(self.items.shelf().filled() + permits)
     }
 
     /// The room for a push, which is at least 1.
@@ -91,6 +94,16 @@ impl<I> Locked<I> {
 }
 
 impl<T, I: Items<Item = T> + ?Sized> Locked<I> {
+    /// Takes the lock for a `step` that does no more than read the counts and call `Items::push` or `Items::pop`.
+    ///
+    /// Where it can, it leaves out the guard against re-entry, which is a tenth of a deque's flash.
+    #[inline]
+    #[allow(unsafe_code)]
+    fn with_plain<R>(&self, step: impl FnOnce(&mut State<I>) -> R) -> R {
+        // SAFETY: only code from outside the crate could come back to the lock, and the step runs none.
+        if I::CALLS_OUT { self.0.with(step) } else { unsafe { self.0.with_unguarded(step) } }
+    }
+
     fn reserve_up_to(&self, count: usize) -> Result<usize, TryPushError<()>> {
         self.0.with(|state| {
             let count = count.min(state.expect_room()?);
@@ -139,14 +152,11 @@ impl<T, I: Items<Item = T> + ?Sized> Locked<I> {
 
     /// Lets `condemn` choose items under the lock, then drops them outside it, also after a panic.
     fn discard(&self, tally: &mut Tally, condemn: impl FnOnce(&mut I)) {
-        let _reap = defer((), |()| {
-            run_to_end(|| {
-                let Some(_element) = self.0.with(|state| state.items.shelf().reap()) else { return false };
-                tally.popped += 1;
-                true
-            });
+        let _reap = defer((), |()| run_to_end(|| self.0.with(|state| state.items.shelf().reap()).is_some()));
+        self.0.with(|state| {
+            let before = state.len();
+            condemn(&mut defer(state, |state| tally.popped += before - state.len()).items);
         });
-        self.0.with(|state| condemn(&mut state.items));
     }
 
     pub(crate) fn retain(&self, keep: impl FnMut(&T) -> bool, tally: &mut Tally) {
@@ -196,6 +206,11 @@ impl<I: Items + ?Sized> Levels for Locked<I> {
     fn room(&self) -> usize {
         self.0.with(State::room)
     }
+
+    #[inline]
+    fn measure(&self, freed: Option<usize>) -> usize {
+        self.with_plain(|state| if freed.is_some() { state.room() } else { state.len() })
+    }
 }
 
 impl<I: Items + ?Sized> Store for Locked<I> {
@@ -223,7 +238,7 @@ impl<T, I: Items<Item = T> + ?Sized> Shared for Locked<I> {
 
     #[inline]
     fn push(&self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
-        self.0.with(|state| state.expect_room().map(|_| state.items.push(item)))
+        self.with_plain(|state| state.expect_room().map(|_| state.items.push(item)))
     }
 
     fn reserve(&self) -> Result<(), TryPushError<()>> {
@@ -286,7 +301,7 @@ impl<T, I: Items<Item = T> + ?Sized> Shared for Locked<I> {
 
     #[inline]
     fn pop(&self) -> Result<T, TryPopError> {
-        self.0.with(|state| state.items.pop().ok_or_else(|| state.shortage()))
+        self.with_plain(|state| state.items.pop().ok_or_else(|| state.shortage()))
     }
 
     fn pop_with<R>(&self, f: impl FnOnce(&mut T) -> R) -> Result<R, TryPopError> {
@@ -318,6 +333,6 @@ impl<T, I: Items<Item = T> + ?Sized> Shared for Locked<I> {
     }
 
     fn clear(&self, tally: &mut Tally) {
-        self.discard(tally, |items| items.shelf().condemn_all());
+        self.discard(tally, |items| items.shelf().condemn_from(0));
     }
 }

@@ -21,8 +21,12 @@ impl<T, C: Cells<T> + ?Sized> Levels for Slots<T, C> {
     }
 
     /// A single slot is still free unless a push has only just overtaken the waiter, as one may after any count.
-    fn usable(&self, freed: usize) -> usize {
-        if freed == 1 { 1 } else { freed.min(self.room()) }
+    fn measure(&self, freed: Option<usize>) -> usize {
+        match freed {
+            None => self.len(),
+            Some(1) => 1,
+            Some(_) => self.room(),
+        }
     }
 }
 

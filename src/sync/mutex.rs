@@ -48,4 +48,14 @@ impl<T: ?Sized> Lock<T> {
         // SAFETY: the mutex is held, and it never lets its holder in a second time.
         self.raw.with(|| f(unsafe { &mut *self.value.get() }))
     }
+
+    /// The same as [`Self::with`], since a mutex needs no guard against re-entry.
+    ///
+    /// # Safety
+    ///
+    /// As in `section.rs`.
+    #[inline]
+    pub(crate) unsafe fn with_unguarded<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
+        self.with(f)
+    }
 }

@@ -24,7 +24,9 @@ impl RawLock {
 /// A value behind the lock. Taking it again from within panics.
 pub(crate) struct Lock<T: ?Sized> {
     /// Critical sections nest, so they alone would let a callback borrow the value a second time.
-    lent: Cell<bool>,
+    ///
+    /// It holds the panic itself, so that a program that lends the value to no user code links none.
+    lent: Cell<Option<fn() -> !>>,
     value: UnsafeCell<T>,
 }
 
@@ -35,19 +37,35 @@ impl<T: ?Sized> RefUnwindSafe for Lock<T> {}
 
 impl<T> Lock<T> {
     pub(crate) const fn new(value: T) -> Self {
-        Self { lent: Cell::new(false), value: UnsafeCell::new(value) }
+        Self { lent: Cell::new(None), value: UnsafeCell::new(value) }
     }
 }
 
 impl<T: ?Sized> Lock<T> {
     #[inline]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
+        let guarded = |value: &mut T| {
+            self.lent.set(Some(reentered));
+            let _return = defer((), |()| self.lent.set(None));
+            f(value)
+        };
+        // SAFETY: if `f` comes back, it finds `lent` set.
+        unsafe { self.with_unguarded(guarded) }
+    }
+
+    /// As [`Self::with`], in less code.
+    ///
+    /// # Safety
+    ///
+    /// `f` does not reach the value through this lock again.
+    #[inline]
+    pub(crate) unsafe fn with_unguarded<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         RawLock.with(|| {
-            if self.lent.replace(true) {
-                reentered();
+            if let Some(refuse) = self.lent.get() {
+                refuse();
             }
-            let _return = defer((), |()| self.lent.set(false));
-            // SAFETY: the critical section shuts out other threads and interrupts, and `lent` was clear.
+            // SAFETY: the critical section shuts out other threads and interrupts, and no caller further out has the
+            // value: `lent` is clear, and an unguarded one does not come back.
             f(unsafe { &mut *self.value.get() })
         })
     }

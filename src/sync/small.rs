@@ -7,7 +7,7 @@ use core::ops::Deref;
 /// Under loom it is tiny, so that a model reaches the end of a batch.
 pub(crate) const BATCH: usize = if cfg!(loom) { 2 } else { 8 };
 
-/// loom takes the longer code, which contains the shorter.
+/// loom takes the longer code. The shorter only leaves out its shortcuts.
 pub(crate) const FAVOUR_SPEED: bool = cfg!(loom);
 
 pub(crate) struct Padded<T>(pub(crate) T);

@@ -15,9 +15,9 @@
 
 use core::{mem::MaybeUninit, pin::Pin, task::Waker};
 
-use super::{Interest, Levels, Listen, Round, Waiters, interest::fall};
+use super::{Interest, Levels, Listen, Round, Signal, Waiters, interest::Line};
 use crate::sync::{
-    AtomicUsize,
+    AtomicUsize, FAVOUR_SPEED,
     Ordering::{Acquire, Relaxed, Release, SeqCst},
     Spinner, UnsafeCell, const_fn, defer, fence, load_waiters,
 };
@@ -64,6 +64,11 @@ impl Cell {
         if self.is_armed() { self.take() } else { None }
     }
 
+    #[inline(never)]
+    fn clear(&self) {
+        self.retract();
+    }
+
     /// For the end that waits on this cell.
     #[inline]
     fn is_armed(&self) -> bool {
@@ -73,39 +78,51 @@ impl Cell {
 
     #[inline(never)]
     fn put(&self, key: usize, waker: &Waker) {
-        let waker = self.retract().filter(|old| old.will_wake(waker)).unwrap_or_else(|| waker.clone());
+        // Keeping the same waker spares a clone, for more code.
+        let waker = if FAVOUR_SPEED {
+            self.retract().filter(|old| old.will_wake(waker)).unwrap_or_else(|| waker.clone())
+        } else {
+            self.clear();
+            waker.clone()
+        };
         // Acquire: pairs with the write that frees the slot in `take`.
-        let Some(index) = (0..2).find(|index| self.state.fetch_or(1 << index, Acquire) & 1 << index == 0) else {
+        let claimed = !self.state.fetch_or(HELD, Acquire) & HELD;
+        if claimed == 0 {
             // Only a close and the other end's operation wake a cell, and one of the two is over before this end
             // can wait again. Soundness does not rest on that.
             return waker.wake();
-        };
+        }
+        let index = claimed >> 1;
         // SAFETY: this thread set the slot's held bit, and it is not armed.
-        self.slots[index & 1].with_mut(|slot| _ = unsafe { &mut *slot }.write(waker));
+        self.slots[index].with_mut(|slot| _ = unsafe { &mut *slot }.write(waker));
+        // Arms that slot, and frees the other if both were claimed.
         // Release: pairs with the write that disarms the slot in `take`.
-        self.state.fetch_or(key << KEY_SHIFT | 0b100 << index, Release);
+        self.state.fetch_xor(key << KEY_SHIFT | 0b100 << index | claimed & index, Release);
         // SeqCst: pairs with `load_waiters`. Either that sees the waker, or the caller's next look sees the change.
         fence(SeqCst);
     }
 
+    /// Wakes the waiter if it is due in `line`.
     #[inline]
-    fn wake_if(&self, measure: impl FnOnce() -> usize) {
+    fn wake_if_due(&self, line: Line, queue: &(impl Levels + ?Sized)) {
         let state = load_waiters(&self.state);
         if state & ARMED != 0 {
-            self.wake_at(state, measure());
+            self.wake_at(state, line.supply(usize::MAX, queue));
+        }
+    }
+
+    /// Keys and supplies lose their top bits alike, which keeps their order for every possible capacity.
+    #[cold]
+    #[inline(never)]
+    fn wake_at(&self, state: usize, supply: usize) {
+        if state >> KEY_SHIFT < supply & usize::MAX >> KEY_SHIFT {
+            self.wake();
         }
     }
 
     #[inline(never)]
     fn wake(&self) {
-        self.wake_if(|| usize::MAX);
-    }
-
-    /// Keys and measures lose their top bits alike, which keeps their order for every possible capacity.
-    #[cold]
-    #[inline(never)]
-    fn wake_at(&self, state: usize, measure: usize) {
-        if state >> KEY_SHIFT <= measure & usize::MAX >> KEY_SHIFT
+        if load_waiters(&self.state) & ARMED != 0
             && let Some(waker) = self.take()
         {
             waker.wake();
@@ -153,9 +170,9 @@ impl<const SENDER: bool> Side<'_, SENDER> {
     }
 
     /// Drops the waker that this end left behind.
-    #[inline(never)]
+    #[inline]
     pub(crate) fn retract(self) {
-        self.own().retract();
+        self.own().clear();
     }
 }
 
@@ -169,12 +186,12 @@ impl<'a, const SENDER: bool> Waiters for Side<'a, SENDER> {
 
     #[inline]
     fn pushed(self, _: usize, queue: &(impl Levels + ?Sized)) {
-        self.0.receiver.wake_if(|| queue.len());
+        self.0.receiver.wake_if_due(Line::Rise, queue);
     }
 
     #[inline]
     fn popped(self, _: usize, queue: &(impl Levels + ?Sized)) {
-        self.0.sender.wake_if(|| fall(queue.len()));
+        self.0.sender.wake_if_due(Line::Fall, queue);
     }
 
     /// The sender held the slot, so it is not waiting for one.
@@ -209,8 +226,8 @@ impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
     }
 
     #[inline]
-    fn granted(&self) -> bool {
-        false
+    fn signal(&self) -> Signal {
+        Signal::Idle
     }
 
     #[inline]
@@ -226,9 +243,10 @@ impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
     }
 
     #[inline]
-    fn finish(mut self: Pin<&mut Self>, _: bool) {
-        if core::mem::take(&mut self.armed) {
+    fn finish(mut self: Pin<&mut Self>, _: Signal) {
+        if self.armed {
             self.side.retract();
+            self.armed = false;
         }
     }
 }
@@ -236,7 +254,7 @@ impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
 impl<const SENDER: bool> Drop for Armed<'_, SENDER> {
     #[inline]
     fn drop(&mut self) {
-        Pin::new(self).finish(false);
+        Pin::new(self).finish(Signal::Idle);
     }
 }
 

@@ -100,6 +100,7 @@ impl<O: Operation> Future for Wait<O> {
     type Output = O::Output;
 
     #[inline]
+    #[track_caller]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<O::Output> {
         self.project().operation.poll(cx)
     }

@@ -3,65 +3,133 @@
 #![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
 
 /// One of the lines in which waiters stand.
+///
+/// They are served in this order: the levels first, since a waiter that is given a turn soon changes the length.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Line {
-    /// For an item, oldest first. `Notify` and the semaphore use this line alone.
-    Items,
-    /// For a slot, oldest first.
-    Slots,
     /// For the length to rise, lowest key first.
     Rise,
     /// For the length to fall, lowest key first.
     Fall,
+    /// For an item, oldest first. `Notify` and the semaphore use this line alone.
+    Items,
+    /// For a slot, oldest first.
+    Slots,
 }
 
-impl Line {
-    pub(super) const ALL: [Self; 4] = [Self::Items, Self::Slots, Self::Rise, Self::Fall];
+/// Beside the [`Line::flag`]s: a fall of the length concerns the `Rise` line too.
+pub(super) const WATCHED: usize = 1 << 4;
+pub(super) const FLAGS: usize = (WATCHED << 1) - 1;
 
-    pub(super) fn is_level(self) -> bool {
+impl Line {
+    const fn at(index: usize) -> Self {
+        match index & 3 {
+            0 => Self::Rise,
+            1 => Self::Fall,
+            2 => Self::Items,
+            _ => Self::Slots,
+        }
+    }
+
+    /// The line of the lowest flag. Cortex-M0 would call a library routine to count zeros.
+    pub(super) const fn first_of(flags: usize) -> Self {
+        let flag = flags & flags.wrapping_neg();
+        Self::at(flag / 2 - flag / 8)
+    }
+
+    pub(super) const fn flag(self) -> usize {
+        1 << self as usize
+    }
+
+    pub(super) const fn is_level(self) -> bool {
         matches!(self, Self::Rise | Self::Fall)
+    }
+
+    /// How far a queue can serve this line, after `count` items or slots have come.
+    #[inline]
+    pub(super) fn supply(self, count: usize, queue: &(impl Levels + ?Sized)) -> usize {
+        let measure = queue.measure((self == Self::Slots).then_some(count));
+        match self {
+            Self::Rise => measure.wrapping_add(1),
+            Self::Fall => !measure,
+            Self::Items | Self::Slots => count.min(measure),
+        }
     }
 }
 
-/// A place to wait.
+/// How a waiter stands in line, in a byte that is cheap to pass and to keep.
 ///
-/// In a level line a waiter is due once the line's measure of the length is at least `key`. In the others `key` is
-/// how many items or slots the waiter uses up.
+/// | bits | meaning |
+/// |---|---|
+/// | 0 to 4 | the flags that it sets in the list's state word, which include those of all who stand behind it |
+/// | 5 | its wake is a *turn*: it uses up one item or slot, and must not go to waste |
+/// | 6, 7 | the line |
+#[derive(Clone, Copy)]
+pub(super) struct Role(u8);
+
+impl Role {
+    const TURN: usize = FLAGS + 1;
+
+    const fn new(line: Line, bits: usize) -> Self {
+        Self((line as u8) << 6 | bits as u8)
+    }
+
+    #[inline]
+    pub(super) fn line(self) -> Line {
+        Line::at(usize::from(self.0 >> 6))
+    }
+
+    #[inline]
+    pub(super) fn flags(self) -> usize {
+        usize::from(self.0) & FLAGS
+    }
+
+    #[inline]
+    pub(super) fn takes_turn(self) -> bool {
+        usize::from(self.0) & Self::TURN != 0
+    }
+}
+
+/// A place to wait. A waiter is due when its `key` is below its line's [supply](Line::supply).
 #[derive(Clone, Copy)]
 pub struct Interest {
-    pub(super) line: Line,
+    pub(super) role: Role,
     pub(super) key: usize,
 }
 
 impl Interest {
-    pub(crate) const ITEM: Self = Self::turns(1);
-    pub(crate) const SLOT: Self = Self { line: Line::Slots, key: 1 };
+    pub(crate) const ITEM: Self = Self::new(Line::Items, Role::TURN, 0);
+    pub(crate) const SLOT: Self = Self::new(Line::Slots, Role::TURN, 0);
     /// A stream stays registered when no one polls it, so waking it must not use up an item's turn.
-    pub(crate) const STREAM: Self = Self::turns(0);
+    pub(crate) const STREAM: Self = Self::new(Line::Items, 0, 0);
     #[cfg(feature = "sink")]
-    pub(crate) const SINK: Self = Self { line: Line::Slots, key: 0 };
+    pub(crate) const SINK: Self = Self::new(Line::Slots, 0, 0);
     /// Due at every length.
-    pub(crate) const CHANGE: Self = Self::at_least(0);
+    pub(crate) const CHANGE: Self = Self::new(Line::Rise, WATCHED, 0);
     /// Due at no length.
-    pub(crate) const CLOSE: Self = Self::at_least(usize::MAX);
+    pub(crate) const CLOSE: Self = Self { role: Role::new(Line::Rise, 0), key: usize::MAX };
 
-    pub(crate) const fn turns(count: usize) -> Self {
-        Self { line: Line::Items, key: count }
+    const fn new(line: Line, bits: usize, key: usize) -> Self {
+        Self { role: Role::new(line, line.flag() | bits), key }
     }
 
+    /// For the semaphore, which has its own rule for keys.
+    #[inline]
+    pub(crate) const fn permits(count: usize) -> Self {
+        Self { key: count, ..Self::STREAM }
+    }
+
+    #[inline]
     pub(crate) const fn at_least(len: usize) -> Self {
-        Self { line: Line::Rise, key: len }
+        Self::new(Line::Rise, 0, len)
     }
 
+    /// `len` is at least 1.
     #[cfg(feature = "backpressure")]
+    #[inline]
     pub(crate) const fn below(len: usize) -> Self {
-        Self { line: Line::Fall, key: !len }
+        Self::new(Line::Fall, 0, !len)
     }
-}
-
-/// The `Fall` line's measure of a length: `fall(len) >= !n` exactly when `len < n`.
-pub(super) const fn fall(len: usize) -> usize {
-    (!len).saturating_sub(1)
 }
 
 /// How a queue looks at present. It is read only when someone is waiting.
@@ -71,8 +139,23 @@ pub trait Levels {
     /// The number of free slots.
     fn room(&self) -> usize;
 
-    /// How many of the slots that have just been `freed` are worth a waiter's turn.
-    fn usable(&self, freed: usize) -> usize {
-        freed.min(self.room())
+    /// The length, or for slots that have just been `freed`, the room.
+    fn measure(&self, freed: Option<usize>) -> usize {
+        if freed.is_some() { self.room() } else { self.len() }
+    }
+}
+
+/// A queue that must not be measured, since that may take its own lock.
+#[cfg(all(test, not(loom)))]
+pub(super) struct Unread;
+
+#[cfg(all(test, not(loom)))]
+impl Levels for Unread {
+    fn len(&self) -> usize {
+        unreachable!()
+    }
+
+    fn room(&self) -> usize {
+        unreachable!()
     }
 }

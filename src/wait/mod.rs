@@ -3,6 +3,7 @@
 mod cell;
 mod future;
 mod interest;
+mod lines;
 mod list;
 mod notify;
 mod protocol;
@@ -16,7 +17,8 @@ pub(crate) use waiter::Hosted;
 pub(crate) use {
     cell::{Armed, Pair, Side},
     interest::{Interest, Levels},
-    list::{List, Signal},
+    lines::Signal,
+    list::List,
     protocol::{Listen, Round, Waiters},
     waiter::Waiter,
 };

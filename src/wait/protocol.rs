@@ -16,7 +16,7 @@ use core::{
     task::{Context, Poll, Waker},
 };
 
-use super::{Interest, Levels};
+use super::{Interest, Levels, Signal};
 use crate::sync::{FAVOUR_SPEED, Spinner};
 
 /// The queue's half: a cheap reference to its waiters.
@@ -40,10 +40,18 @@ pub trait Waiters: Copy {
 
 /// What an attempt and its waiter tell each other.
 pub struct Round {
-    /// The waiter was woken for its own sake: it was given a turn, or its level was reached.
-    pub(crate) granted: bool,
+    /// The waiter's signal just before the attempt.
+    pub(super) signal: Signal,
     /// The attempt made progress without finishing, so it has had its turn and goes to the back of the line.
     pub(crate) progressed: bool,
+}
+
+impl Round {
+    /// Whether the waiter was woken for its own sake: it was given a turn, or its level was reached.
+    #[inline]
+    pub(crate) fn granted(&self) -> bool {
+        self.signal == Signal::Granted
+    }
 }
 
 /// The waiter's half.
@@ -51,17 +59,17 @@ pub trait Listen: Sized {
     /// Whether it has nothing to finish: it is not registered, and has not been woken.
     fn is_fresh(&self) -> bool;
 
-    /// Whether the latest wake was a grant. It stays so until [`Self::arm`] or [`Self::finish`].
-    fn granted(&self) -> bool;
+    /// What the latest wake said. It stays so until [`Self::arm`] or [`Self::finish`].
+    fn signal(&self) -> Signal;
 
     /// The spinner to consult before sleeping, unless this waiter is registered already.
     fn spinner(&self) -> Option<&Spinner>;
 
-    /// Registers `waker`. Returns `false` without doing so if a grant has come that `round` did not see.
+    /// Registers `waker`. Returns `false` without doing so if a wake has come that `round` did not see.
     fn arm(self: Pin<&mut Self>, interest: Interest, waker: &Waker, round: &Round) -> bool;
 
-    /// Deregisters. A turn that was not `used` goes to the next in line.
-    fn finish(self: Pin<&mut Self>, used: bool);
+    /// Deregisters. A turn that has come since the last attempt had `seen` the signal goes to the next in line.
+    fn finish(self: Pin<&mut Self>, seen: Signal);
 
     /// Polls `attempt` to its end. With `spin`, it may be repeated a few times before the task sleeps.
     #[inline]
@@ -77,7 +85,7 @@ pub trait Listen: Sized {
             return poll_fully(self, cx, interest, false, attempt);
         }
         if self.is_fresh()
-            && let Some(output) = attempt(&mut Round { granted: false, progressed: false })
+            && let Some(output) = attempt(&mut Round { signal: Signal::Idle, progressed: false })
         {
             return Poll::Ready(output);
         }
@@ -105,11 +113,12 @@ fn poll_fully<R>(
     mut spin: bool,
     mut attempt: impl FnMut(&mut Round) -> Option<R>,
 ) -> Poll<R> {
-    let mut round = Round { granted: waiter.granted(), progressed: false };
+    let mut round = Round { signal: Signal::Idle, progressed: false };
     let mut looked = FAVOUR_SPEED && waiter.is_fresh();
     let mut armed = false;
     // The looks before and after registering share one call, so that a program holds one copy of `attempt`.
     let output = loop {
+        round.signal = waiter.signal();
         if !take(&mut looked)
             && let Some(output) = attempt(&mut round)
         {
@@ -124,8 +133,7 @@ fn poll_fully<R>(
             break output;
         }
         armed = waiter.as_mut().arm(interest, cx.waker(), &round);
-        round.granted = !armed;
     };
-    waiter.finish(round.granted);
+    waiter.finish(round.signal);
     Poll::Ready(output)
 }

@@ -6,8 +6,8 @@ use core::{pin::Pin, task::Waker};
 
 use super::{
     Interest, Listen, Round,
-    interest::Line,
-    list::{List, Node, Signal},
+    lines::{Node, Signal},
+    list::List,
 };
 use crate::sync::Spinner;
 
@@ -48,7 +48,7 @@ unsafe impl<T> Host for crate::sync::Arc<Hosted<T>> {
 pub struct Waiter<H: Host> {
     host: H,
     /// There from a registration until the waiter leaves, and never moved. Most waits end without one.
-    place: Option<(Node, Line)>,
+    place: Option<Node>,
 }
 
 // SAFETY: other threads reach the node only under the list's lock, and its waker is `Send`.
@@ -65,56 +65,56 @@ impl<H: Host> Waiter<H> {
         Self { host, place: None }
     }
 
-    #[inline]
-    pub(crate) fn signal(&self) -> Signal {
-        self.place.as_ref().map_or(Signal::Idle, |(node, _)| node.signal())
-    }
-
-    /// Makes sure that the waiter, if it is in line, will wake `waker`. Returns its signal.
-    pub(crate) fn refresh(self: Pin<&mut Self>, waker: &Waker) -> Signal {
-        // SAFETY: the node is ours, and is only ever linked to the host's list.
-        self.place.as_ref().map_or(Signal::Idle, |(node, _)| unsafe { self.host.list().refresh(node, waker) })
-    }
-
-    /// Joins a line, unless the waiter is in one.
-    pub(crate) fn link(self: Pin<&mut Self>, interest: Interest, waker: &Waker, keep_place: bool) {
-        if self.signal() != Signal::Linked {
-            // SAFETY: only this waiter links its node.
-            unsafe { self.join(interest, waker, keep_place) }
-        }
-    }
-
-    /// # Safety
+    /// Makes sure that the waiter is in line and will wake `waker`. Returns `false`, having done nothing, if its
+    /// signal is no longer `seen`.
     ///
-    /// The node is not linked.
-    unsafe fn join(self: Pin<&mut Self>, interest: Interest, waker: &Waker, keep_place: bool) {
-        let waker = waker.clone();
-        // SAFETY: the node is not moved.
-        let this = unsafe { self.get_unchecked_mut() };
-        let (node, line) = this.place.get_or_insert_with(|| (Node::new(), interest.line));
-        *line = interest.line;
-        // SAFETY: the node is not linked. It is pinned with `self`, whose `drop` withdraws it.
-        unsafe { this.host.list().link(node, interest, waker, keep_place) }
+    /// One that was given a turn returns to its place, unless it has `progressed` with it.
+    #[inline(never)]
+    pub(crate) fn link(
+        self: Pin<&mut Self>,
+        interest: Interest,
+        seen: Signal,
+        waker: &Waker,
+        progressed: bool,
+    ) -> bool {
+        // SAFETY: the node is not moved, and is overwritten only when it is out of line.
+        let Self { host, place } = unsafe { self.get_unchecked_mut() };
+        let mut ticket = None;
+        if let Some(node) = &*place {
+            match node.signal() {
+                signal if signal != seen => return false,
+                // SAFETY: the node is ours, and is only ever linked to the host's list.
+                Signal::Linked => return unsafe { host.list().refresh(node, waker) },
+                // Any other waiter must be new to a pass under way, which might otherwise never end.
+                // SAFETY: the signal says that the node is out of line.
+                Signal::Granted if interest.role.takes_turn() && !progressed => ticket = Some(unsafe { node.ticket() }),
+                _ => {}
+            }
+        }
+        let node = place.insert(Node::new(interest, waker.clone(), ticket));
+        // SAFETY: the node is pinned with `self`, whose `drop` withdraws it.
+        unsafe { host.list().link(node) };
+        true
     }
 
     /// Leaves the line, and returns the signal that had come, without passing anything on.
+    #[inline]
     pub(crate) fn withdraw(self: Pin<&mut Self>) -> Signal {
         // SAFETY: the node is not moved, and is overwritten only once it is out of line. A pass's last access to it
-        // is the store that `signal` acquires.
+        // is the store of its signal.
         let this = unsafe { self.get_unchecked_mut() };
-        let Some((node, line)) = &this.place else { return Signal::Idle };
-        // SAFETY: the node is ours, and if it is linked, then to this line of the host's list.
-        let _waker = (node.signal() == Signal::Linked).then(|| unsafe { this.host.list().withdraw(node, *line) });
-        let signal = node.signal();
+        let Some(node) = &this.place else { return Signal::Idle };
+        // SAFETY: the node is ours, and is only ever linked to the host's list.
+        let (signal, _waker) = unsafe { this.host.list().withdraw(node) };
         this.place = None;
         signal
     }
 
     #[inline(never)]
-    fn leave(mut self: Pin<&mut Self>, used: bool) {
-        let Some((_, line)) = self.place else { return };
-        if self.as_mut().withdraw() == Signal::Granted && !used && !line.is_level() {
-            self.host.list().pass_turn(line);
+    fn leave(mut self: Pin<&mut Self>, seen: Signal) {
+        let Some(Node { interest, .. }) = self.place else { return };
+        if self.as_mut().withdraw() == Signal::Granted && seen != Signal::Granted && interest.role.takes_turn() {
+            self.host.list().pass_turn(interest.role.line());
         }
     }
 }
@@ -126,8 +126,8 @@ impl<H: Host> Listen for Waiter<H> {
     }
 
     #[inline]
-    fn granted(&self) -> bool {
-        self.signal() == Signal::Granted
+    fn signal(&self) -> Signal {
+        self.place.as_ref().map_or(Signal::Idle, Node::signal)
     }
 
     #[inline]
@@ -135,24 +135,17 @@ impl<H: Host> Listen for Waiter<H> {
         (self.signal() != Signal::Linked).then(|| &self.host.list().spinner)
     }
 
-    fn arm(mut self: Pin<&mut Self>, interest: Interest, waker: &Waker, round: &Round) -> bool {
-        match self.as_mut().refresh(waker) {
-            Signal::Linked => {}
-            Signal::Granted if !round.granted => return false,
-            _ => {
-                // A level line is not served by turns, and a pass over it must know a returning waiter as new.
-                let keep_place = round.granted && !round.progressed && !interest.line.is_level();
-                // SAFETY: the signal says that the node is not linked, and only this waiter links it.
-                unsafe { self.join(interest, waker, keep_place) }
-            }
-        }
-        true
+    #[inline]
+    fn arm(self: Pin<&mut Self>, interest: Interest, waker: &Waker, round: &Round) -> bool {
+        self.link(interest, round.signal, waker, round.progressed)
     }
 
     #[inline]
-    fn finish(self: Pin<&mut Self>, used: bool) {
+    fn finish(mut self: Pin<&mut Self>, seen: Signal) {
         if self.place.is_some() {
-            self.leave(used);
+            self.as_mut().leave(seen);
+            // SAFETY: `leave` empties the place. Knowing that, the compiler needs no second call in `drop`.
+            unsafe { core::hint::assert_unchecked(self.place.is_none()) }
         }
     }
 }
@@ -161,6 +154,6 @@ impl<H: Host> Drop for Waiter<H> {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: the value is not moved again.
-        unsafe { Pin::new_unchecked(self) }.finish(false);
+        unsafe { Pin::new_unchecked(self) }.finish(Signal::Idle);
     }
 }

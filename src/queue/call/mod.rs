@@ -49,6 +49,12 @@ mod sealed {
 
         fn interest(&self) -> Interest;
 
+        /// Whether it has given away what it needs for another attempt.
+        #[inline]
+        fn is_spent(&self) -> bool {
+            false
+        }
+
         /// `None` means that it has to wait.
         fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Self::Output>;
 
@@ -78,29 +84,37 @@ impl<T, B> Outcome for Result<T, Closed<B>> {
 pin_project! {
     /// The action `A` on the queue that `H` borrows, repeated until it can finish.
     pub struct Call<H: Handle, A> {
-        // `None` once a permit has taken it.
-        front: Option<Front<H>>,
+        front: Front<H>,
         #[pin]
         waiter: WaiterOf<H>,
         action: A,
     }
 }
 
-impl<H: Handle, A> Call<H, A> {
-    #[inline]
-    fn new(handle: H, action: A) -> Self {
-        let front = handle.front();
-        Self { waiter: front.waiters.waiter(), front: Some(front), action }
-    }
-}
-
 /// Starts a call.
 #[inline]
 pub(crate) fn wait<H: Handle, A: Action<H>>(handle: H, action: A) -> Wait<Call<H, A>> {
-    Wait::new(Call::new(handle, action))
+    let front = handle.front();
+    Wait::new(Call { waiter: front.waiters.waiter(), front, action })
 }
 
+/// One poll of a call.
+#[inline]
+fn poll<H: Handle, A: Action<H>>(
+    front: &mut Front<H>,
+    waiter: Pin<&mut WaiterOf<H>>,
+    action: &mut A,
+    cx: &Context<'_>,
+) -> Poll<A::Output> {
+    if let Some(flow) = A::FLOW {
+        front.store.pace(flow);
+    }
+    waiter.poll(cx, action.interest(), A::FLOW.is_some(), move |round| action.attempt(front, round))
+}
+
+/// The callers that pass their location on to here name the `await` at fault, and link no path of this crate.
 #[cold]
+#[track_caller]
 fn polled_after_completion() -> ! {
     panic!("a wait was polled after it completed")
 }
@@ -109,14 +123,13 @@ impl<H: Handle, A: Action<H>> Future for Call<H, A> {
     type Output = A::Output;
 
     #[inline]
+    #[track_caller]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
         let this = self.project();
-        let Some(front) = this.front else { polled_after_completion() };
-        let action = this.action;
-        if let Some(flow) = A::FLOW {
-            front.store.pace(flow);
+        if this.action.is_spent() {
+            polled_after_completion();
         }
-        this.waiter.poll(cx, action.interest(), A::FLOW.is_some(), move |round| action.attempt(front, round))
+        poll(this.front, this.waiter, this.action, cx)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use core::ops::Deref;
 
-use super::{Action, polled_after_completion};
+use super::Action;
 use crate::{
     Closed, TryPopError,
     queue::{Handle, PopHandle, front::Front},
@@ -76,10 +76,12 @@ impl<H: PopHandle, R, F: FnOnce(&mut H::Item) -> R> Action<H> for PopWith<F> {
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
-        if self.0.is_none() {
-            polled_after_completion();
-        }
         popped(front.pop_with(|item| self.0.take().map(|f| f(item))).transpose()?)
+    }
+
+    #[inline]
+    fn is_spent(&self) -> bool {
+        self.0.is_none()
     }
 
     #[inline]

@@ -9,16 +9,16 @@ use core::{
 
 use pin_project_lite::pin_project;
 
-use super::{Action, Call, polled_after_completion};
+use super::{Action, poll, polled_after_completion};
 use crate::{
     Closed, TimeoutError, TryPushError, Unpushed, Wait,
     queue::{
         Handle, Permit, PushHandle,
-        front::{Front, Slot},
+        front::{Front, Slot, WaiterOf},
     },
     store::{Ends, Flow, Input, Locked},
     sync::BATCH,
-    wait::{Interest, Operation, Round},
+    wait::{Interest, Operation, Round, Waiters},
 };
 
 /// A push that has ended, or `None` if the queue was full.
@@ -34,9 +34,19 @@ pub(crate) fn pushed<T, B, E>(
     }
 }
 
+/// A push of the item in `slot` that has ended, or `None` if the queue was full.
+#[inline]
+fn pushed_from<T>(result: Result<(), TryPushError<()>>, slot: &mut Option<T>) -> Option<Result<(), Closed<T>>> {
+    match pushed(result, drop)? {
+        Ok(()) => Some(Ok(())),
+        Err(Closed(())) => slot.take().map(|item| Err(Closed(item))),
+    }
+}
+
 #[inline]
 fn take<T>(owned: &mut Option<T>) -> T {
-    owned.take().unwrap_or_else(|| polled_after_completion())
+    let Some(owned) = owned.take() else { polled_after_completion() };
+    owned
 }
 
 /// The action of `push`.
@@ -55,7 +65,12 @@ impl<T, H: PushHandle<Item = T>> Action<H> for Push<T> {
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
-        pushed(front.push(&mut self.0), |()| take(&mut self.0))
+        pushed_from(front.push(&mut self.0), &mut self.0)
+    }
+
+    #[inline]
+    fn is_spent(&self) -> bool {
+        self.0.is_none()
     }
 
     fn give_back(&mut self) -> T {
@@ -77,7 +92,12 @@ impl<T, I: Ends<Item = T> + ?Sized, H: Handle<Item = T, Access: Deref<Target = L
     }
 
     fn attempt(&mut self, front: &mut Front<H>, _: &mut Round) -> Option<Self::Output> {
-        pushed(front.push_front(&mut self.0), |()| take(&mut self.0))
+        pushed_from(front.push_front(&mut self.0), &mut self.0)
+    }
+
+    #[inline]
+    fn is_spent(&self) -> bool {
+        self.0.is_none()
     }
 
     fn give_back(&mut self) -> T {
@@ -101,8 +121,13 @@ impl<I: Iterator, H: PushHandle<Item = I::Item>> Action<H> for PushAll<I> {
 
     #[inline]
     fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Self::Output> {
-        let Some(items) = &mut self.0 else { polled_after_completion() };
-        pushed(front.push_all(items, &mut round.progressed), |item| Unpushed { item, rest: take(&mut self.0) })
+        let result = front.push_all(self.0.as_mut()?, &mut round.progressed);
+        pushed(result, |item| Unpushed { item, rest: take(&mut self.0) })
+    }
+
+    #[inline]
+    fn is_spent(&self) -> bool {
+        self.0.is_none()
     }
 
     fn give_back(&mut self) -> Unpushed<I> {
@@ -133,15 +158,18 @@ impl<H: PushHandle> Action<H> for ReserveSlot {
 pin_project! {
     /// The operation of `reserve`, which hands its borrow on to the [`Permit`].
     pub struct Reserve<H: Handle> {
+        // `None` once the permit has taken it.
+        front: Option<Front<H>>,
         #[pin]
-        call: Call<H, ReserveSlot>,
+        waiter: WaiterOf<H>,
     }
 }
 
 impl<H: PushHandle> Reserve<H> {
     #[inline]
     pub(crate) fn wait(handle: H) -> Wait<Self> {
-        Wait::new(Self { call: Call::new(handle, ReserveSlot) })
+        let front = handle.front();
+        Wait::new(Self { waiter: front.waiters.waiter(), front: Some(front) })
     }
 }
 
@@ -149,10 +177,12 @@ impl<H: PushHandle> Future for Reserve<H> {
     type Output = Result<Permit<H>, Closed>;
 
     #[inline]
+    #[track_caller]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let mut call = self.project().call;
-        let slot = ready!(call.as_mut().poll(cx))?;
-        Poll::Ready(Ok(Permit::new(take(call.project().front), slot)))
+        let this = self.project();
+        let Some(front) = this.front else { polled_after_completion() };
+        let slot = ready!(poll(front, this.waiter, &mut ReserveSlot, cx))?;
+        Poll::Ready(Ok(Permit::new(take(this.front), slot)))
     }
 }
 

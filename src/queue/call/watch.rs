@@ -54,7 +54,7 @@ impl<H: Handle> Action<H> for WaitChange {
     }
 
     fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Status> {
-        Some(front.status()).filter(|status| round.granted || *status != self.0)
+        Some(front.status()).filter(|status| round.granted() || *status != self.0)
     }
 
     fn give_back(&mut self) {}
@@ -81,7 +81,7 @@ mod levels {
 
         fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Self::Output> {
             // The length is read first: a fall that follows a close must not pass for one that came before it.
-            let reached = round.granted || front.len() < self.0;
+            let reached = round.granted() || front.len() < self.0;
             if front.is_closed() { Some(Err(Closed(()))) } else { reached.then_some(Ok(())) }
         }
 
@@ -102,7 +102,7 @@ mod levels {
         fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<Self::Output> {
             // The length is read last, so that it counts every push from before the close.
             let is_final = front.store.is_final();
-            if round.granted || front.len() >= self.0 { Some(Ok(())) } else { is_final.then_some(Err(Closed(()))) }
+            if round.granted() || front.len() >= self.0 { Some(Ok(())) } else { is_final.then_some(Err(Closed(()))) }
         }
 
         fn give_back(&mut self) {}
@@ -121,7 +121,7 @@ mod levels {
         }
 
         fn attempt(&mut self, front: &mut Front<H>, round: &mut Round) -> Option<()> {
-            (round.granted || front.len() == 0).then_some(())
+            (round.granted() || front.len() == 0).then_some(())
         }
 
         fn give_back(&mut self) {}

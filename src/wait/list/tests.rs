@@ -3,8 +3,11 @@
 use core::{pin::Pin, task::Waker, time::Duration};
 use std::{boxed::Box, sync::mpsc, thread, vec::Vec};
 
-use super::{Interest, Levels, Line, List, Relaxed, Signal, TICKET};
-use crate::wait::{Waiter, Waiters};
+use super::{Interest, Line, List, Signal};
+use crate::{
+    sync::Ordering::Relaxed,
+    wait::{Listen, Waiter, Waiters, interest::Unread, lines::TICKET},
+};
 
 type Place<'a> = Pin<Box<Waiter<&'a List>>>;
 
@@ -12,14 +15,14 @@ type Place<'a> = Pin<Box<Waiter<&'a List>>>;
 fn near_the_wrap() -> impl Iterator<Item = List> {
     (0..8).map(|tickets_left: usize| {
         let list = List::new();
-        list.state.store((tickets_left * TICKET).wrapping_neg(), Relaxed);
+        list.lines.state.store((tickets_left * TICKET).wrapping_neg(), Relaxed);
         list
     })
 }
 
 fn join(list: &List, interest: Interest) -> Place<'_> {
     let mut waiter = Box::pin(Waiter::new(list));
-    waiter.as_mut().link(interest, Waker::noop(), false);
+    waiter.as_mut().link(interest, Signal::Idle, Waker::noop(), false);
     waiter
 }
 
@@ -31,10 +34,10 @@ fn waiting(places: &[Place<'_>]) -> Vec<bool> {
 fn overtaken_waiters_keep_their_places_across_the_wrap() {
     for list in near_the_wrap() {
         let mut places: Vec<_> = (0..8).map(|_| join(&list, Interest::ITEM)).collect();
-        assert!(list.state.load(Relaxed) < usize::MAX / 2, "the tickets did not wrap");
+        assert!(list.lines.state.load(Relaxed) < usize::MAX / 2, "the tickets did not wrap");
         (0..6).for_each(|_| list.pass_turn(Line::Items));
         for index in [3, 0, 5, 1, 4, 2] {
-            places[index].as_mut().link(Interest::ITEM, Waker::noop(), true);
+            places[index].as_mut().link(Interest::ITEM, Signal::Granted, Waker::noop(), false);
         }
         for served in 0..8 {
             list.pass_turn(Line::Items);
@@ -48,9 +51,9 @@ fn pass_wakes_the_old_and_leaves_the_new_across_the_wrap() {
     for (interest, line) in [(Interest::ITEM, Line::Items), (Interest::at_least(1), Line::Rise)] {
         for list in near_the_wrap() {
             let mut places: Vec<_> = (0..4).map(|_| join(&list, interest)).collect();
-            let since = list.state.load(Relaxed);
+            let since = list.lines.state.load(Relaxed);
             places.extend((0..4).map(|_| join(&list, interest)));
-            list.pass(line, since, usize::MAX, &|_| Some(Signal::Granted));
+            list.spend(line, since, usize::MAX);
             assert_eq!(waiting(&places), [false, false, false, false, true, true, true, true]);
         }
     }
@@ -60,23 +63,10 @@ fn pass_wakes_the_old_and_leaves_the_new_across_the_wrap() {
 fn pass_steps_over_newcomers_at_the_front_of_a_level_line() {
     for list in near_the_wrap() {
         let old = join(&list, Interest::at_least(2));
-        let since = list.state.load(Relaxed);
+        let since = list.lines.state.load(Relaxed);
         let places = [join(&list, Interest::at_least(1)), join(&list, Interest::at_least(1)), old];
-        list.pass(Line::Rise, since, usize::MAX, &|_| Some(Signal::Granted));
+        list.spend(Line::Rise, since, usize::MAX);
         assert_eq!(waiting(&places), [true, true, false]);
-    }
-}
-
-/// A queue that must not be measured, since that may take its own lock.
-struct Unread;
-
-impl Levels for Unread {
-    fn len(&self) -> usize {
-        unreachable!()
-    }
-
-    fn room(&self) -> usize {
-        unreachable!()
     }
 }
 
