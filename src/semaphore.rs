@@ -233,11 +233,12 @@ impl<S: Deref<Target = Semaphore> + Clone> Future for Acquire<'_, S> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
         let (semaphore, count) = (*this.semaphore, *this.count);
+        let mut has_waker = false;
         let outcome = loop {
             let signal = this.waiter.signal();
             let mut link = || this.waiter.as_mut().link(Interest::permits(count), signal, cx.waker(), false);
             match signal {
-                Signal::Linked if link() => return Poll::Pending,
+                Signal::Linked if has_waker || link() => return Poll::Pending,
                 Signal::Linked => {}
                 Signal::Granted => break Ok(()),
                 Signal::Idle | Signal::Retry => match semaphore.take(count) {
@@ -245,7 +246,7 @@ impl<S: Deref<Target = Semaphore> + Clone> Future for Acquire<'_, S> {
                     Err(TryAcquireError::Closed) => break Err(AcquireError::Closed),
                     Err(TryAcquireError::TooLarge) => break Err(AcquireError::TooLarge),
                     Err(TryAcquireError::Unavailable) => {
-                        link();
+                        has_waker = link();
                         // Permits may have come back just before.
                         semaphore.serve();
                     }

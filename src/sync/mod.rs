@@ -26,7 +26,7 @@ mod lock;
         target_os = "linux",
         target_os = "android"
     ),
-    not(all(loom, feature = "loom"))
+    not(any(all(loom, feature = "loom"), wakeq_small))
 ))]
 #[path = "cached.rs"]
 mod processor;
@@ -38,7 +38,7 @@ mod processor;
         target_os = "linux",
         target_os = "android"
     ),
-    not(all(loom, feature = "loom"))
+    not(any(all(loom, feature = "loom"), wakeq_small))
 )))]
 #[path = "small.rs"]
 mod processor;

@@ -1,6 +1,7 @@
 //! Tuning for microcontrollers, WebAssembly and loom: no padding, no spinning, and small batches.
 //!
-//! The items mirror those of `cached.rs`, which documents them.
+//! The items mirror those of `cached.rs`, which documents them. `--cfg wakeq_small` chooses this file on any target,
+//! for tests.
 
 use core::ops::Deref;
 
