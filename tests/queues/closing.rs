@@ -1,5 +1,6 @@
 //! Closing, by a call and by dropping ends.
 
+use futures::stream::{FusedStream, StreamExt};
 use wakeq::{Closed, TryPopError, TryPushError, deque, mpmc, priority, queue, spsc};
 
 use crate::support::{Ask, Family, Kind, Outcome, Task, each, ids, item, items, live};
@@ -264,6 +265,20 @@ fn spsc_queue_is_open_again_after_a_new_split_and_has_its_items() {
         }
     }
     assert!(queue.split_once().is_none());
+}
+
+#[test]
+fn spsc_stream_that_ended_does_not_end_the_next_split() {
+    let mut queue = spsc::Queue::<u32, 3>::new();
+    for id in 0..8 {
+        let (mut tx, mut rx) = queue.split();
+        assert_eq!((tx.try_push(id), tx.close()), (Ok(()), true));
+        for next in [Some(id), None] {
+            assert!(!rx.is_terminated());
+            assert_eq!(Task::new(StreamExt::next(&mut rx)).now(), next);
+        }
+        assert!(rx.is_terminated() && rx.is_empty());
+    }
 }
 
 #[test]

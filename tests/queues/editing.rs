@@ -8,7 +8,7 @@ use wakeq::{
 };
 
 use crate::{
-    support::{Ask, CAPACITY, Kind, Outcome, each, item, items, live},
+    support::{Ask, CAPACITY, Kind, Outcome, Task, each, explode, item, items, live, panic_of, seeds},
     waking::woken,
 };
 
@@ -65,6 +65,47 @@ fn heap_is_in_order_after_any_removal() {
         }
         assert!(queue.try_iter().map(|entry| (entry.priority, entry.item)).eq(expected), "seed {seed}");
     }
+}
+
+/// Items that need no drop leave by a shorter way than the suite's usual ones. These fall, so both kinds keep them
+/// in the order of arrival.
+#[test]
+fn retain_and_clear_of_plain_items_wake_one_push_for_each() {
+    macro_rules! check {
+        ($($queue:expr),+) => {$(for seed in seeds(200) {
+            let (mut rng, queue) = (fastrand::Rng::with_seed(seed), $queue);
+            let (tx, rx) = (&queue.0, &queue.1);
+            let (mut numbers, mut expected) = ((0..100_u32).rev(), Vec::new());
+            for _ in 0..8 {
+                expected.extend(numbers.by_ref().take(5 - expected.len()).inspect(|n| tx.try_push(*n).unwrap()));
+                let pushes = [0; 6].map(|item| Task::waiting(tx.push(item)));
+                let (chosen, mut seen, way) = (rng.u32(..), Vec::new(), rng.u8(..3));
+                let mut keep = |n: &u32| {
+                    if way == 1 && seen.len() == 3 {
+                        explode();
+                    }
+                    seen.push(*n);
+                    chosen >> (n % 32) & 1 == 1
+                };
+                match way {
+                    0 => rx.retain(keep),
+                    1 => _ = panic_of(|| rx.retain(&mut keep)),
+                    _ => (rx.clear(), expected.clear()).1,
+                }
+                expected.retain(|n| !seen.contains(n) || chosen >> (n % 32) & 1 == 1);
+                assert_eq!(pushes.iter().filter(|push| push.is_woken()).count(), 5 - expected.len(), "seed {seed}");
+                assert_eq!(rx.peek_all(|items| Vec::from_iter(items.copied())), expected, "seed {seed}");
+                assert_eq!(rx.try_pop().ok(), (!expected.is_empty()).then(|| expected.remove(0)), "seed {seed}");
+            }
+        })+};
+    }
+    let (deque, heap) = (deque::Queue::<u32, 5>::new(), priority::Queue::<u32, 5>::new());
+    check!(
+        (deque.clear(), (&deque, &deque)).1,
+        (heap.clear(), (&heap, &heap)).1,
+        deque::channel(5),
+        priority::channel(5)
+    );
 }
 
 #[test]

@@ -1,6 +1,12 @@
 //! Bad arguments are refused at once and by name, and errors say what happened.
 
-use std::{error::Error, panic, process::Command};
+use std::{
+    error::Error,
+    panic,
+    pin::pin,
+    process::Command,
+    task::{Context, Waker},
+};
 
 use wakeq::{
     CapacityError, Closed, ForcePushError, MAX_CAPACITY, TimeoutError, TryPopError, TryPushError, Unpushed, deque,
@@ -73,7 +79,7 @@ fn panic_points_at_the_caller() {
         let output = child.args(["--exact", "misuse::panic_points_at_the_caller", "--nocapture"]).env(CHILD, "1");
         let printed = String::from_utf8(output.output().unwrap().stdout).unwrap();
         let files: Vec<_> = printed.split("panicked in ").skip(1).filter_map(|rest| rest.lines().next()).collect();
-        assert_eq!(files, [file!(); 14]);
+        assert_eq!(files, [file!(); 15]);
         return;
     }
     panic::set_hook(Box::new(|panic| println!("panicked in {}", panic.location().unwrap().file())));
@@ -89,6 +95,8 @@ fn panic_points_at_the_caller() {
     panic_of(|| tx.try_reserve_slice(0).map(drop));
     panic_of(|| tx.try_reserve_slice(1).unwrap().push(2));
     panic_of(|| rx.discard(1));
+    let (mut push, mut cx) = (pin!(queue.push(1)), Context::from_waker(Waker::noop()));
+    panic_of(|| [push.as_mut().poll(&mut cx), push.poll(&mut cx)]);
 }
 
 #[test]
@@ -99,11 +107,16 @@ fn wait_polled_after_its_end_doubles_nothing() {
     assert_eq!(panic_of(|| reserve.poll().is_ready()), "a wait was polled after it completed");
     let mut push = Task::new(queue.push(2));
     assert_eq!(push.now(), Ok(()));
-    _ = panic::catch_unwind(panic::AssertUnwindSafe(|| push.poll()));
+    assert_eq!(panic_of(|| push.poll()), "a wait was polled after it completed");
     let mut pop = Task::new(queue.pop_with(|item| *item));
     assert_eq!(pop.now(), Ok(1));
     assert_eq!(panic_of(|| pop.poll()), "a wait was polled after it completed");
     assert!(queue.try_iter().eq([2]));
+    let deque = deque::Queue::<u32, 8>::new();
+    let mut push = Task::new(deque.push_front(3));
+    assert_eq!(push.now(), Ok(()));
+    assert_eq!(panic_of(|| push.poll()), "a wait was polled after it completed");
+    assert!(deque.try_iter().eq([3]));
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Whole slices of an SPSC queue.
 
+use std::ops::Range;
+
 use wakeq::{Closed, TryPopError, TryPushError, spsc};
 
-use crate::support::{Task, panic_of};
+use crate::support::{Task, panic_of, seeds};
 
 #[test]
 fn slice_ends_where_the_ring_wraps() {
@@ -115,4 +117,49 @@ fn count_beyond_the_slice_panics_by_name_and_moves_nothing() {
     assert!(panic_of(|| tx.try_reserve_slice(2).unwrap().push(3)).starts_with("`count` is 3"));
     assert!(panic_of(|| rx.discard(2)).starts_with("`count` is 2"));
     assert_eq!(rx.peek_slice(), Ok(&[1][..]));
+}
+
+/// A call that finds a new run and then uses none of it publishes the first index of a lap, as no other call does.
+#[test]
+fn calls_that_move_nothing_keep_the_ends_in_step() {
+    struct Refusing;
+
+    impl Extend<u32> for Refusing {
+        fn extend<I: IntoIterator<Item = u32>>(&mut self, _: I) {}
+    }
+
+    fn walk(
+        rng: &mut fastrand::Rng,
+        mut tx: spsc::SenderRef<u32>,
+        mut rx: spsc::ReceiverRef<u32>,
+        held: &mut Range<u32>,
+    ) {
+        for _ in 0..rng.usize(..60) {
+            let was_full = held.len() == tx.capacity();
+            match rng.u8(..6) {
+                0 => assert_eq!(tx.try_reserve_slice(9).map(|block| block.push(0)).is_err(), was_full),
+                1 => assert_eq!(tx.try_push_all(std::iter::from_fn(|| None)).is_err(), was_full),
+                2 => _ = rx.try_pop_many(&mut Refusing, 9),
+                3 => assert_eq!(rx.try_pop().ok(), held.next()),
+                4 => assert_eq!(rx.peek_slice().ok().map(|items| items[0]), held.clone().next()),
+                _ => {
+                    assert_eq!(tx.try_push(held.end).is_err(), was_full);
+                    held.end += u32::from(!was_full);
+                }
+            }
+            assert_eq!((tx.len(), rx.len()), (held.len(), held.len()));
+        }
+    }
+
+    for seed in seeds(300) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (tx, rx) = spsc::channel(rng.usize(1..4));
+        walk(&mut rng, tx, rx, &mut (0..0));
+        let (mut queue, mut held) = (spsc::Queue::<u32, 2>::new(), 0..0);
+        for _ in 0..4 {
+            let (tx, rx) = queue.split();
+            walk(&mut rng, tx, rx, &mut held);
+            assert!(queue.split_once().is_none());
+        }
+    }
 }

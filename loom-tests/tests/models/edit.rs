@@ -32,3 +32,14 @@ fn retain_wakes_a_push() {
 fn remove_wakes_a_push() {
     wakes_a_push(|queue| assert_eq!(queue.remove(|_| true).unwrap().id(), 0), &[1]);
 }
+
+#[test]
+fn eviction_wakes_a_level_wait() {
+    model(3, || {
+        let queue = Rc::new(items(0..2).collect::<Queue<Item, 2>>());
+        queue.set_limit(1).unwrap();
+        let editor = spawn_with(&queue, |queue| queue.evict_excess(&mut Vec::new()));
+        block_on(queue.wait_below(2)).unwrap();
+        assert_eq!((editor.join(), ids(queue.try_iter())), (1, vec![1]));
+    });
+}

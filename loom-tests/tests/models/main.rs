@@ -32,6 +32,7 @@ mod deque {
 
     mod edit;
     mod ends;
+    mod far_ends;
     mod many_waiters;
     mod two_ends;
 }

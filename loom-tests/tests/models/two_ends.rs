@@ -341,6 +341,16 @@ fn pop_array_takes_all_its_items_at_once() {
 }
 
 #[test]
+fn pop_vec_gets_the_items_that_came_before_a_close() {
+    model(2, || {
+        let (mut tx, mut rx) = holding(1, 2);
+        let pusher = spawn(move || tx.try_push(Item::new(1)).is_ok());
+        assert_eq!(block_on(rx.pop_vec(2)).map(|items| items.len()), Ok(2));
+        assert!(pusher.join());
+    });
+}
+
+#[test]
 fn clear_wakes_a_push() {
     model(2, || {
         let (mut tx, mut rx) = holding(1, 1);
