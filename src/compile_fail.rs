@@ -163,3 +163,13 @@ case!(
     ["'static" | "'a"],
     " str> { tx }"
 );
+
+// A handle takes its job's result by the exact type, so it must not pass for a handle of a supertype.
+#[cfg(feature = "task")]
+case!(
+    job_handle_is_covariant,
+    "",
+    "use wakeq::task::JobHandle; fn widen(handle: JobHandle<fn(&str)>) -> JobHandle<fn(&",
+    ["" | "'static "],
+    "str)> { handle }"
+);

@@ -6,7 +6,7 @@
 //! assert_eq!(smol::block_on(rx), Ok("done"));
 //! ```
 //!
-//! To report a failure, send a `Result`. It is an [`spsc`] queue with one slot, and like it never locks.
+//! To report a failure, send a `Result`. It never locks.
 
 use core::{
     fmt,
@@ -17,10 +17,11 @@ use core::{
 use futures_core::{FusedFuture, Stream};
 
 use crate::{
-    Closed, TryPopError, Wait,
-    queue::call::{Call, Pop, WaitClosed},
+    Closed, TimeoutError, TryPopError, Wait,
+    queue::call::{self, Call},
     spsc,
     sync::const_fn,
+    wait::Operation,
 };
 
 /// Room for one value inline. It is used through the two ends that it is split into.
@@ -94,8 +95,8 @@ impl<'a, T> SenderRef<'a, T> {
     }
 
     /// Waits until the receiver is closed or gone. Gives `()`.
-    pub fn wait_closed(&mut self) -> Wait<Call<&mut spsc::SenderRef<'a, T>, WaitClosed>> {
-        self.0.wait_closed()
+    pub fn wait_closed(&mut self) -> Wait<WaitClosed<'_, 'a, T>> {
+        Wait::new(WaitClosed(self.0.wait_closed()))
     }
 }
 
@@ -114,8 +115,8 @@ impl<'a, T> ReceiverRef<'a, T> {
     /// # Cancel safety
     ///
     /// The value is taken only in the poll that returns it.
-    pub fn pop(&mut self) -> Wait<Call<&mut spsc::ReceiverRef<'a, T>, Pop>> {
-        self.queue.pop()
+    pub fn pop(&mut self) -> Wait<Pop<'_, 'a, T>> {
+        Wait::new(Pop(self.queue.pop()))
     }
 
     /// Refuses the value from now on, and tells the sender. One that has come already can still be taken.
@@ -145,6 +146,50 @@ impl<T> FusedFuture for ReceiverRef<'_, T> {
     fn is_terminated(&self) -> bool {
         self.ended
     }
+}
+
+/// Declares the operation of a wait, in a type that does not tie the oneshot to the queue that it is built on.
+macro_rules! operation {
+    ($(#[$doc:meta])* $name:ident on $end:ident, $output:ty, $value:ty, $in_time:expr) => {
+        $(#[$doc])*
+        pub struct $name<'h, 'a, T>(Wait<Call<&'h mut spsc::$end<'a, T>, call::$name>>);
+
+        impl<T> Future for $name<'_, '_, T> {
+            type Output = $output;
+
+            fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<$output> {
+                Pin::new(&mut self.0).poll(cx)
+            }
+        }
+
+        impl<T> Operation for $name<'_, '_, T> {
+            type Timed = Result<$value, TimeoutError>;
+
+            fn in_time(output: $output) -> Self::Timed {
+                $in_time(output)
+            }
+
+            fn timed_out(self: Pin<&mut Self>) -> Self::Timed {
+                Err(TimeoutError::TimedOut(()))
+            }
+        }
+
+        impl<T> fmt::Debug for $name<'_, '_, T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+operation! {
+    /// The operation of [`ReceiverRef::pop`].
+    Pop on ReceiverRef, Result<T, Closed>, T, |output| Result::map_err(output, Into::into)
+}
+
+operation! {
+    /// The operation of [`SenderRef::wait_closed`].
+    WaitClosed on SenderRef, (), (), Ok
 }
 
 impl<T> fmt::Debug for Oneshot<T> {

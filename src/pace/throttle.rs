@@ -15,6 +15,7 @@ use crate::time::{Alarm, Clock, Instant};
 
 /// Which items of a period [`throttle`](super::PaceExt::throttle) keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Keep {
     /// The item that opens the period, at once.
     First,

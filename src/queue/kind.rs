@@ -4,6 +4,24 @@ use crate::store::Shared;
 
 /// A kind of shared queue that can hold `T`: [`Mpmc`](crate::mpmc::Mpmc), [`Priority`](crate::priority::Priority)
 /// or [`Deque`](crate::deque::Deque). Use it as a bound for code that works with all three. It is sealed.
+///
+/// Such code that sends a queue to another thread bounds `K::Allocated` for a channel, `K::Inline<N>` for an inline
+/// queue, or `K::View` for a borrowed end. Those names are opaque: they are promised only for bounds of auto traits.
+///
+/// ```
+/// use wakeq::queue::{Kind, Queue, Receiver, ReceiverRef};
+///
+/// fn is_send(_: impl Send) {}
+///
+/// fn pop_elsewhere<K: Kind<u8>>(rx: Receiver<u8, K>, queue: &Queue<u8, K, 4>, lent: ReceiverRef<'_, u8, K>)
+/// where
+///     K::Allocated: Send + Sync,
+///     K::Inline<4>: Sync,
+///     K::View: Sync,
+/// {
+///     is_send((rx.pop(), queue.pop(), lent.pop()));
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a queue of kind `{Self}` cannot hold `{T}`",
     note = "the items of a priority queue must be `Ord`; `priority::Prioritized` gives any item a priority"
@@ -17,6 +35,7 @@ pub trait Stores<T> {
     #[cfg(feature = "alloc")]
     type Allocated: Shared<Item = T>;
 
+    #[doc(hidden)]
     fn view<const N: usize>(store: &Self::Inline<N>) -> &Self::View;
 }
 

@@ -47,7 +47,8 @@ macro_rules! state_methods {
 
         /// Closes the queue and wakes every waiter. Pushes fail from now on; pops drain what is left, then fail.
         ///
-        /// Returns `false` if it was closed already.
+        /// Returns `false` if it was closed already. With `SinkExt` in scope, `tx.close()` on a `&mut` sender names
+        /// that trait's method instead: write `(*tx).close()`.
         pub fn close(&self) -> bool {
             self.front().close()
         }

@@ -44,6 +44,8 @@ mod processor;
 mod processor;
 
 mod defer;
+#[cfg(feature = "task")]
+pub(crate) mod exclusive;
 #[cfg(wakeq_freeze)]
 pub mod freeze;
 #[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]

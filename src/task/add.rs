@@ -112,7 +112,7 @@ impl<M: Mode> State<M> {
         if self.schedule.room() == 0 {
             return Err(TryPushError::Full(job));
         }
-        Ok(self.schedule.add(job.options, Entry::new(Box::into_pin(M::erase(job.work)))))
+        Ok(self.schedule.add(job.options, Entry::new(Box::into_pin(M::erase(job.work.into_inner())))))
     }
 }
 

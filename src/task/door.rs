@@ -86,7 +86,7 @@ impl<M: Mode> Door<M> {
             let id = JobId { serial: porch.next_serial, slot };
             porch.credit -= 1;
             porch.next_serial += 1;
-            porch.mail.arrivals.push((id, job.options, Box::into_pin(M::erase(job.work))));
+            porch.mail.arrivals.push((id, job.options, Box::into_pin(M::erase(job.work.into_inner()))));
             Ok(id)
         })
     }

@@ -28,8 +28,16 @@ pub enum JobError<E = Infallible> {
     Closed,
 }
 
+/// Stands in for a job's own error, which goes only to its handle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Withheld;
+
+messages!(Withheld {
+    Self => "its handle has the error",
+});
+
 /// How a job ended, without its value or its error.
-pub(super) type Outcome = Result<(), JobError<()>>;
+pub(super) type Outcome = Result<(), JobError<Withheld>>;
 
 impl<E> JobError<E> {
     /// Converts the error of [`Failed`](Self::Failed), and keeps every other cause.
@@ -99,7 +107,7 @@ pub struct Failure {
     /// Which job it was.
     pub id: JobId,
     /// What went wrong. The job's own error goes to its handle.
-    pub cause: JobError<()>,
+    pub cause: JobError<Withheld>,
 }
 
 messages!(Failure {

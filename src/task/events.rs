@@ -11,13 +11,13 @@ use event_listener::EventListener;
 use futures_core::{FusedStream, Stream};
 
 use super::{
-    JobError, JobId, Mode, Sendable, Tasks,
+    JobError, JobId, Mode, Sendable, Tasks, Withheld,
     builder::checked_capacity,
     hub::Hub,
     schedule::{Change, Record, Schedule},
     slab::Slab,
 };
-use crate::{sync::Arc, time::Clock};
+use crate::{TryPopError, sync::Arc, time::Clock};
 
 /// Something that happened in a task queue.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub enum Event {
     /// A job left with [`Tasks::take_queued`].
     Taken(JobId),
     /// A job ended. Its value or its error goes to its handle.
-    Finished(JobId, Result<(), JobError<()>>),
+    Finished(JobId, Result<(), JobError<Withheld>>),
     /// The waiting jobs reached the capacity.
     Full,
     /// The last waiting job started or left.
@@ -171,15 +171,22 @@ pub struct Events<M: Mode = Sendable> {
 
 impl<M: Mode> Events<M> {
     /// The next event, if there is one already.
-    pub fn try_pop(&mut self) -> Option<Event> {
+    ///
+    /// # Errors
+    ///
+    /// `Empty` if one may still come, and `Closed` once the stream has ended.
+    pub fn try_pop(&mut self) -> Result<Event, TryPopError> {
+        if self.ended {
+            return Err(TryPopError::Closed);
+        }
         self.hub.read(|state| {
             let inbox = &mut state.readers.inboxes[self.index];
             let event = match mem::take(&mut inbox.missed) {
                 0 => inbox.events.pop_front(),
                 missed => Some(Event::Missed(missed)),
             };
-            self.ended |= event.is_none() && state.schedule.is_over();
-            event
+            self.ended = event.is_none() && state.schedule.is_over();
+            event.ok_or(if self.ended { TryPopError::Closed } else { TryPopError::Empty })
         })
     }
 }
@@ -190,13 +197,13 @@ impl<M: Mode> Stream for Events<M> {
     type Item = Event;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Event>> {
-        while !self.ended {
-            if let Some(event) = self.try_pop() {
-                return Poll::Ready(Some(event));
+        loop {
+            match self.try_pop() {
+                Err(TryPopError::Empty) => {}
+                next => return Poll::Ready(next.ok()),
             }
             // The inbox is read once more after a listener is made, so no event falls between the two.
             match self.listener.take() {
-                _ if self.ended => {}
                 None => self.listener = Some(self.hub.news.listen()),
                 Some(listener) => {
                     ready!(Pin::new(self.listener.insert(listener)).poll(cx));
@@ -204,7 +211,6 @@ impl<M: Mode> Stream for Events<M> {
                 }
             }
         }
-        Poll::Ready(None)
     }
 }
 

@@ -11,7 +11,7 @@ use core::{
 };
 
 use super::{
-    JobError, JobId, Mode, Select, Sendable,
+    JobError, JobId, Mode, Select, Sendable, Withheld,
     hub::{Hub, State},
     schedule::Phase,
     work::sealed::Run,
@@ -27,7 +27,8 @@ use crate::{TimeoutError, Wait, sync::Arc, time::Instant, wait::Operation};
 /// The result is taken only in the poll that returns it, so `&mut handle` can lose a race and be awaited again.
 pub struct JobHandle<T, E = Infallible, M: Mode = Sendable> {
     pub(super) ticket: Ticket<M>,
-    types: PhantomData<fn() -> (T, E)>,
+    /// Invariant, since the result is taken by its exact type.
+    types: PhantomData<fn(T, E) -> (T, E)>,
 }
 
 impl<T, E, M: Mode> JobHandle<T, E, M> {
@@ -127,7 +128,7 @@ impl<M: Mode> Ticket<M> {
         self
     }
 
-    pub(super) fn cancel(&self, cause: &JobError<()>) -> bool {
+    pub(super) fn cancel(&self, cause: &JobError<Withheld>) -> bool {
         self.hub.update(|state| state.schedule.cancel(Select::Job(self.id), cause)) > 0
     }
 
@@ -199,7 +200,7 @@ impl<M: Mode> Hub<M> {
             work.as_mut().take_result(&mut result);
         }
         let without_result =
-            || outcome.err().map(|cause| Err(cause.map(|()| unreachable!("a failed job keeps its error"))));
+            || outcome.err().map(|cause| Err(cause.map(|Withheld| unreachable!("a failed job keeps its error"))));
         Some((result.or_else(without_result).expect("a job that succeeded keeps its value"), ended))
     }
 }

@@ -6,7 +6,7 @@ use alloc::{collections::VecDeque, vec::Vec};
 use core::{mem, task::Waker};
 
 use super::{
-    JobError, JobId, Mode,
+    JobError, JobId, Mode, Withheld,
     door::{Door, Latch},
     error::Outcome,
     events::Readers,
@@ -290,7 +290,7 @@ impl<M: Mode> State<M> {
     fn ended(&mut self, slot: u32, effects: &mut Effects<M>) {
         let record = self.schedule.record(slot);
         // Otherwise the result is in the work.
-        if !matches!(record.cause(), None | Some(JobError::Failed(()))) {
+        if !matches!(record.cause(), None | Some(JobError::Failed(Withheld))) {
             let outcome = record.outcome();
             effects.conclude.extend(record.payload.work.take().map(|work| (work, outcome)));
         }

@@ -22,8 +22,8 @@ impl fmt::Debug for JobId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum JobState {
-    /// In line.
-    Queued,
+    /// Waiting for its turn.
+    InLine,
     /// Waiting for its delay or its back-off to pass.
     Delayed,
     /// With a runner.
@@ -31,7 +31,7 @@ pub enum JobState {
 }
 
 /// Which jobs to cancel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Select {
     /// Those that wait: in line, delayed or backing off.
@@ -71,7 +71,7 @@ pub struct JobInfo {
 /// The counts and limits of a queue at one moment, from [`Tasks::stats`](super::Tasks::stats).
 ///
 /// A limit of `usize::MAX` is no limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
     /// Jobs that wait: in line, delayed or backing off.

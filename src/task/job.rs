@@ -8,7 +8,7 @@ use core::{
 };
 
 use super::{JobError, Once, Restartable, schedule::Options, work::sealed::Retry};
-use crate::time::Backoff;
+use crate::{sync::exclusive::Exclusive, time::Backoff};
 
 /// Work for a task queue, and how it is to be scheduled.
 ///
@@ -27,7 +27,8 @@ use crate::time::Backoff;
 /// ```
 #[must_use = "a job does nothing until it is added to a queue"]
 pub struct Job<W> {
-    pub(super) work: Box<W>,
+    /// An error that hands the job back is `Sync` whatever the work, so `?` can box it.
+    pub(super) work: Exclusive<Box<W>>,
     pub(super) options: Options,
 }
 
@@ -35,7 +36,7 @@ impl<F: Future> Job<Once<F, F::Output, Infallible>> {
     /// A job that awaits `future`. Whatever that gives is the job's value, even an `Err`.
     #[inline]
     pub fn new(future: impl IntoFuture<IntoFuture = F>) -> Self {
-        Self { work: Box::new(Once::new(future.into_future(), Ok)), options: Options::new(false) }
+        Self::from_parts(Once::new(future.into_future(), Ok), Options::new(false))
     }
 }
 
@@ -43,7 +44,7 @@ impl<F: Future<Output = Result<T, E>>, T, E> Job<Once<F, T, E>> {
     /// A job that awaits `future`, and fails if that gives an `Err`.
     #[inline]
     pub fn fallible_once(future: impl IntoFuture<IntoFuture = F>) -> Self {
-        Self { work: Box::new(Once::new(future.into_future(), identity)), options: Options::new(false) }
+        Self::from_parts(Once::new(future.into_future(), identity), Options::new(false))
     }
 }
 
@@ -53,7 +54,7 @@ impl<G, F: Future> Job<Restartable<G, F, F::Output, Infallible>> {
     where
         G: FnMut() -> I,
     {
-        Self { work: Box::new(Restartable::new(make, Ok)), options: Options::new(true) }
+        Self::from_parts(Restartable::new(make, Ok), Options::new(true))
     }
 }
 
@@ -63,7 +64,7 @@ impl<G, F: Future<Output = Result<T, E>>, T, E> Job<Restartable<G, F, T, E>> {
     where
         G: FnMut() -> I,
     {
-        Self { work: Box::new(Restartable::new(make, identity)), options: Options::new(true) }
+        Self::from_parts(Restartable::new(make, identity), Options::new(true))
     }
 }
 
@@ -73,7 +74,7 @@ impl<G, F: Future, T, E> Job<Restartable<G, F, T, E>> {
     /// While it backs off the job counts as queued and holds no share of the concurrency. It then joins the line
     /// anew, and its start counts against every limit. A panic is never retried.
     pub fn retry(mut self, retries: u32, backoff: Backoff) -> Self {
-        self.work.retry = Some(Retry { retries, backoff });
+        self.work.get_mut().retry = Some(Retry { retries, backoff });
         self
     }
 
@@ -88,12 +89,17 @@ impl<G, F: Future, T, E> Job<Restartable<G, F, T, E>> {
     ///     .retry_if(|error| matches!(error, JobError::Failed(e) if e.kind() == io::ErrorKind::Interrupted));
     /// ```
     pub fn retry_if(mut self, worth_it: impl FnMut(&JobError<E>) -> bool + Send + 'static) -> Self {
-        self.work.retry_if = Some(Box::new(worth_it));
+        self.work.get_mut().retry_if = Some(Box::new(worth_it));
         self
     }
 }
 
 impl<W> Job<W> {
+    #[inline]
+    pub(super) fn from_parts(work: W, options: Options) -> Self {
+        Self { work: Exclusive::new(Box::new(work)), options }
+    }
+
     /// Greater priorities start first, and equal ones in order of arrival. The default is 0.
     pub fn priority(mut self, priority: i64) -> Self {
         self.options.priority = priority;

@@ -20,7 +20,8 @@ use crate::{TimeoutError, Wait, time::Clock, wait::Operation};
 /// Each wait is woken only when its state is reached, and then completes even if the queue has moved on. All go on
 /// waiting after [`close`](Self::close), so they serve for a graceful shutdown, and all are cancel-safe.
 impl<C: Clock, M: Mode> Tasks<C, M> {
-    /// Waits until fewer than `level` jobs are [queued](Self::queued).
+    /// Waits until fewer than `level` jobs are [queued](Self::queued). Gives `()`: unlike a queue's `wait_below`, it
+    /// leaves reporting a close to [`add`](Self::add).
     ///
     /// # Panics
     ///

@@ -12,7 +12,7 @@ use core::{
 };
 
 use super::{
-    JobError, JobId, JobInfo, Mode, Select, Sendable,
+    JobError, JobId, JobInfo, Mode, Select, Sendable, Withheld,
     error::Outcome,
     hub::{Effects, Hub, Order, Seat, State},
     schedule::{Report, Stop},
@@ -280,7 +280,7 @@ impl<M: Mode> Crew<M> {
                 work.as_mut().halt();
             }
             let Some(outcome) = outcome else { return Report::Stopped };
-            if let Err(JobError::Failed(()) | JobError::TimedOut) = outcome {
+            if let Err(JobError::Failed(Withheld) | JobError::TimedOut) = outcome {
                 // Jobs that fail together do not return together.
                 let default = self.retry.map(|retry| Retry { backoff: retry.backoff.fork(id.serial), ..retry });
                 if let Some(delay) = work.as_mut().back_off(default) {

@@ -1,6 +1,6 @@
 //! Taking the backlog out of a queue, with each job still tied to its handle.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::vec::Vec;
 use core::{
     any::Any,
     fmt,
@@ -10,7 +10,7 @@ use core::{
 };
 
 use super::{
-    Job, JobError, JobId, JobInfo, Mode, Sendable, Tasks, Work,
+    Job, JobError, JobId, JobInfo, Mode, Sendable, Tasks, Withheld, Work,
     error::Outcome,
     hub::{Hub, State},
     schedule::Phase,
@@ -48,8 +48,8 @@ impl<C: Clock, M: Mode> Tasks<C, M> {
         self.hub().update(|state| {
             let taken = state.schedule.take_waiting(now).into_iter().map(|(info, options)| {
                 let inner = state.schedule.record(info.id.slot).payload.work.take();
-                let work = Box::new(Taken { inner, home: self.hub().clone(), id: info.id, outcome: None });
-                (info, Job { work, options })
+                let work = Taken { inner, home: self.hub().clone(), id: info.id, outcome: None };
+                (info, Job::from_parts(work, options))
             });
             taken.collect()
         })
@@ -77,7 +77,7 @@ impl<M: Mode> Unpin for Taken<M> {}
 
 impl<M: Mode> Work for Taken<M> {
     type Output = ();
-    type Error = ();
+    type Error = Withheld;
 }
 
 impl<M: Mode> Run for Taken<M> {

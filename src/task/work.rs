@@ -14,7 +14,7 @@ use core::{
 use pin_project_lite::pin_project;
 
 use self::sealed::{Erase, Retry, Run, Store};
-use super::{JobError, error::Outcome};
+use super::{JobError, Withheld, error::Outcome};
 
 /// What a [`Job`](super::Job) runs: [`Once`], [`Restartable`] or [`Taken`](super::Taken). Sealed.
 pub trait Work: Run {
@@ -57,28 +57,35 @@ pub(super) mod sealed {
 
     pub trait Run: 'static {
         /// Polls the present run, or begins one. The result is kept, and `Ready` says whether it is a success.
+        #[doc(hidden)]
         fn poll_run(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Outcome>;
 
         /// Drops the present run.
+        #[doc(hidden)]
         fn halt(self: Pin<&mut Self>);
 
         /// After a run that failed or timed out: how long to wait before the next, if there is to be one.
+        #[doc(hidden)]
         fn back_off(self: Pin<&mut Self>, _default: Option<Retry>) -> Option<Duration> {
             None
         }
 
         /// There will be no more runs: drops all but the result. It may be called again.
+        #[doc(hidden)]
         fn conclude(self: Pin<&mut Self>, outcome: &Outcome);
 
         /// Moves the result into an `Option<Result<T, JobError<E>>>`.
+        #[doc(hidden)]
         fn take_result(self: Pin<&mut Self>, into: &mut dyn Any);
     }
 
     pub trait Store {
+        #[doc(hidden)]
         type Dyn: Run + ?Sized;
     }
 
     pub trait Erase<W>: Store {
+        #[doc(hidden)]
         fn erase(work: Box<W>) -> Box<Self::Dyn>;
     }
 }
@@ -156,7 +163,7 @@ impl<F: Future + 'static, T: 'static, E: 'static> Run for Once<F, T, E> {
         let mut this = self.project();
         let StagePin::Running { future } = this.stage.as_mut().project() else { unreachable!("the job has run") };
         let result = (this.judge)(ready!(future.poll(cx))).map_err(JobError::Failed);
-        let outcome = if result.is_ok() { Ok(()) } else { Err(JobError::Failed(())) };
+        let outcome = if result.is_ok() { Ok(()) } else { Err(JobError::Failed(Withheld)) };
         this.stage.set(Stage::Resting { result: Some(result) });
         Poll::Ready(outcome)
     }

@@ -21,6 +21,7 @@ const NANOS_PER_SECOND: u64 = 1_000_000_000;
 /// combinator that makes its own, such as `FuturesUnordered`. Embassy cannot cancel a timer, so a dropped sleep may
 /// still wake its task once.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct EmbassyClock;
 
 impl EmbassyClock {

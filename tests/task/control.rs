@@ -214,7 +214,7 @@ fn a_taken_job_keeps_its_options_and_its_first_handle() {
     assert_eq!(to.log.starts(), [(2, 0), (0, 10), (0, 15), (1, 60)]);
     assert_eq!(ready(flaky), Err(JobError::Failed(2)));
     assert_eq!(others.each_mut().map(|job| job.run().cloned()), [Some(Ok(1)), Some(Err(JobError::TimedOut))]);
-    assert_eq!(results(seconds), [Err(JobError::TimedOut), Err(JobError::Failed(())), Ok(())]);
+    assert_eq!(results(seconds), [Err(JobError::TimedOut), Err(JobError::Failed(wakeq::task::Withheld)), Ok(())]);
 }
 
 #[test]

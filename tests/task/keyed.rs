@@ -127,3 +127,19 @@ fn callers_on_many_threads_share_one_run_for_each_key() {
         assert_eq!(tasks.stats().started, 500);
     });
 }
+
+#[test]
+fn the_last_caller_to_time_out_cancels_the_run() {
+    let mut rig = Rig::unlimited();
+    let (keyed, clock) = (Keyed::new(rig.tasks.clone(), 8), rig.tasks.clock().clone());
+    let mut callers =
+        [5, 10].map(|limit| Polled::waiting(keyed.run("key", ms(100), rig.job(1, 50)).timeout(&clock, ms(limit))));
+    for (caller, still_running) in callers.iter_mut().zip([1, 0]) {
+        rig.pass_with(5, caller);
+        rig.run();
+        assert_eq!(
+            (&caller.output, rig.tasks.running()),
+            (&Some(Err(wakeq::TimeoutError::TimedOut(()))), still_running)
+        );
+    }
+}

@@ -137,7 +137,7 @@ fn scenario(seed: u64) {
             let (model, stats, list) = (world.lock().unwrap(), tasks.stats(), tasks.jobs());
             assert_eq!((stats.load, stats.queued + stats.running), (model.load, list.len()));
             // Asleep, the runners have left nothing that could start.
-            if let Some(first) = list.iter().find(|job| job.state == wakeq::task::JobState::Queued) {
+            if let Some(first) = list.iter().find(|job| job.state == wakeq::task::JobState::InLine) {
                 let recent = model.starts.iter().filter(|&&start| start + PERIOD > millis(&clock)).count();
                 let limited = model.paused || model.starts_left == 0 || recent >= rate || stats.tripped;
                 assert!(limited || model.load > 0, "a job of cost {} is left waiting", first.cost);
@@ -161,7 +161,7 @@ fn scenario(seed: u64) {
         assert_eq!(job.must_be_cancelled, result == Err(JobError::Cancelled));
         assert_ne!(result, Err(JobError::Panicked));
         let own = |value| assert_eq!(value, label);
-        let outcome = result.map(own).map_err(|error| error.map(own));
+        let outcome = result.map(own).map_err(|error| error.map(own).map(|()| wakeq::task::Withheld));
         assert_eq!(endings.remove(&job.id), events.is_some().then_some(outcome));
     }
     let stats = tasks.stats();

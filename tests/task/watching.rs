@@ -91,8 +91,8 @@ fn the_list_shows_each_job_where_it_is() {
     let rows: Vec<_> = list.iter().map(|job| (job.name.as_deref(), job.state, job.cost, job.starts)).collect();
     let expected = [
         (Some("high"), JobState::Running, 1, 1),
-        (None, JobState::Queued, 1, 0),
-        (Some("low"), JobState::Queued, 3, 0),
+        (None, JobState::InLine, 1, 0),
+        (Some("low"), JobState::InLine, 3, 0),
         (Some("late"), JobState::Delayed, 1, 0),
     ];
     assert_eq!(rows, expected);
@@ -126,4 +126,31 @@ fn a_slow_reader_is_told_what_it_missed_and_holds_up_nothing() {
     let missed = drain(&mut roomy).len() as u64 - 2;
     assert_eq!(missed, 30);
     assert_eq!(drain(&mut slow), [Event::Missed(missed), Event::Finished(last, Ok(())), Event::Idle]);
+}
+
+#[test]
+fn a_reader_that_does_not_wait_can_tell_a_lull_from_the_end() {
+    let rig = Rig::serial();
+    let mut events = rig.tasks.events(8);
+    assert_eq!(events.try_pop(), Err(wakeq::TryPopError::Empty));
+    rig.tasks.close();
+    assert_eq!([events.try_pop(), events.try_pop()], [Ok(Event::Closed), Err(wakeq::TryPopError::Closed)]);
+    rig.tasks.set_concurrency(2);
+    assert_eq!(events.try_pop(), Err(wakeq::TryPopError::Closed));
+}
+
+#[test]
+fn a_failure_and_a_refused_job_are_errors_that_can_cross_threads() {
+    let mut rig = Rig::serial();
+    let _handle = rig.add(Job::fallible_once(async { Err::<(), _>("secret") }));
+    rig.run();
+    rig.tasks.close();
+    let unshared = std::cell::Cell::new(0);
+    let refused = rig.tasks.try_add(Job::restartable(move || std::future::ready(unshared.get()))).unwrap_err();
+    let errors: [Box<dyn std::error::Error + Send + Sync>; 2] =
+        [ready(rig.tasks.wait_done()).unwrap_err().cause.into(), refused.into()];
+    assert_eq!(
+        errors.map(|error| error.to_string()),
+        ["the job failed: its handle has the error", "the queue is closed"]
+    );
 }

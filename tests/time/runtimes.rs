@@ -111,14 +111,14 @@ mod on_embassy {
 
     #[test]
     fn scenario_keeps_its_order() {
-        in_time(|| block_on(scenario(EmbassyClock)));
+        in_time(|| block_on(scenario(EmbassyClock::new())));
     }
 
     #[test]
     fn sleep_shorter_than_a_tick_is_not_early() {
         let sleep = |nanos| {
             let (duration, began) = (Duration::from_nanos(nanos), std::time::Instant::now());
-            let mut sleep = EmbassyClock.sleep(duration);
+            let mut sleep = EmbassyClock::new().sleep(duration);
             // Polling without a pause sees the sleep end at the very tick that it chose.
             while (&mut sleep).now_or_never().is_none() {}
             assert!(began.elapsed() >= duration, "a sleep of {duration:?} came early");
@@ -128,9 +128,9 @@ mod on_embassy {
 
     #[test]
     fn clock_asks_for_the_task_waker_and_knows_never() {
-        assert!(EmbassyClock.needs_task_waker());
-        assert_eq!(EmbassyClock.sleep(Duration::MAX).now_or_never(), None);
-        assert_eq!(EmbassyClock.sleep(Duration::ZERO).now_or_never(), Some(()));
+        assert!(EmbassyClock::new().needs_task_waker());
+        assert_eq!(EmbassyClock::new().sleep(Duration::MAX).now_or_never(), None);
+        assert_eq!(EmbassyClock::new().sleep(Duration::ZERO).now_or_never(), Some(()));
     }
 }
 
@@ -150,5 +150,5 @@ fn timed_waits_and_streams_can_be_spawned() {
     #[cfg(feature = "tokio")]
     check(wakeq::time::TokioClock::new());
     #[cfg(feature = "embassy-time")]
-    check(wakeq::time::EmbassyClock);
+    check(wakeq::time::EmbassyClock::new());
 }

@@ -1,15 +1,18 @@
 //! Jobs with keys: equal keys share one run, and its value is cached.
 
 mod cache;
+mod lookup;
 
 use alloc::{collections::BTreeMap, vec::Vec};
-use core::{borrow::Borrow, convert::Infallible, fmt, task::Context, time::Duration};
+use core::{borrow::Borrow, convert::Infallible, fmt, time::Duration};
 
 use event_listener::Event;
 
-use self::cache::Cache;
+pub use self::lookup::Lookup;
+use self::{cache::Cache, lookup::Caller};
 use super::{Accepts, Job, JobError, Mode, Sendable, Tasks, Work, handle::Ticket, slab::Slab};
 use crate::{
+    Wait,
     sync::{
         Arc, Lock,
         shared::{OnWake, Shared},
@@ -91,31 +94,14 @@ impl<C: Clock, K: Ord + Clone, T: Clone + 'static, E: Clone + 'static, M: Mode> 
     ///
     /// # Cancel safety
     ///
-    /// The run goes on while any caller waits for it, and is cancelled when the last one is dropped.
-    pub async fn run<W>(&self, key: K, lifetime: Duration, job: Job<W>) -> Result<T, JobError<E>>
+    /// The run goes on while any caller waits for it, and is cancelled when the last one is dropped. A caller that
+    /// times out counts as dropped, and does not get `job` back, since that may be running for others.
+    pub fn run<W>(&self, key: K, lifetime: Duration, job: Job<W>) -> Wait<Lookup<'_, C, K, W, M>>
     where
         W: Work<Output = T, Error = E>,
         M: Accepts<W>,
     {
-        let mut caller = match self.join(key) {
-            Ok(caller) => caller,
-            Err(cached) => return Result::clone(&cached),
-        };
-        let mut job = Some(job);
-        loop {
-            let listener = caller.news.0.listen();
-            if let Some(answer) = self.harvest(&caller.key, caller.flight) {
-                return Result::clone(&answer);
-            }
-            // Each caller keeps its job, in case the leader gives up while it waits for room.
-            match job.take_if(|_| caller.try_lead()) {
-                Some(job) => {
-                    let handle = self.tasks.add(job).await.map_err(|_| JobError::Closed)?;
-                    caller.launch(handle.ticket.tie(), lifetime);
-                }
-                None => listener.await,
-            }
-        }
+        Wait::new(Lookup::new(self, key, lifetime, job))
     }
 
     /// The cached value of `key`, if it has one that is still fresh.
@@ -181,7 +167,7 @@ impl<C: Clock, K: Ord + Clone, T: Clone + 'static, E: Clone + 'static, M: Mode> 
                 Ok((index, flight.news.clone()))
             })?;
             let key = twin.unwrap_or_else(|| key.clone());
-            let caller = Caller { table: &self.table, key, flight, news, leading: false };
+            let caller = Caller::new(&self.table, key, flight, news);
             // A run that ended earlier, unseen by its callers, may be stale by now. The cache is the judge of that.
             if self.harvest(&caller.key, flight).is_none() {
                 return Ok(caller);
@@ -232,47 +218,6 @@ impl<T, E, M: Mode> Flight<T, E, M> {
     fn new() -> Self {
         let news = Shared::new(News(Event::new()));
         Self { callers: 0, led: false, ticket: None, lifetime: Duration::ZERO, answer: None, news }
-    }
-}
-
-/// One call's share in a flight.
-struct Caller<'a, K: Ord, T, E, M: Mode> {
-    table: &'a Lock<Table<K, T, E, M>>,
-    key: K,
-    flight: u32,
-    news: Shared<News>,
-    /// Whether the others rely on it to add the job.
-    leading: bool,
-}
-
-impl<K: Ord, T, E, M: Mode> Caller<'_, K, T, E, M> {
-    fn try_lead(&mut self) -> bool {
-        self.leading = self.table.with(|table| !core::mem::replace(&mut table.flights[self.flight].led, true));
-        self.leading
-    }
-
-    fn launch(&mut self, mut ticket: Ticket<M>, lifetime: Duration) {
-        // If the job has ended already this registers nothing, and the leader's own harvest tells the others.
-        let _ = ticket.poll_ended(&mut Context::from_waker(&self.news.waker()));
-        self.table.with(|table| {
-            let flight = &mut table.flights[self.flight];
-            (flight.ticket, flight.lifetime) = (Some(ticket), lifetime);
-        });
-        self.leading = false;
-    }
-}
-
-impl<K: Ord, T, E, M: Mode> Drop for Caller<'_, K, T, E, M> {
-    fn drop(&mut self) {
-        let _last = self.table.with(|table| {
-            let flight = &mut table.flights[self.flight];
-            flight.callers -= 1;
-            flight.led &= !self.leading;
-            (flight.callers == 0).then(|| (table.close(&self.key, self.flight), table.flights.remove(self.flight)))
-        });
-        if self.leading {
-            self.news.on_wake();
-        }
     }
 }
 

@@ -5,7 +5,7 @@ use core::mem;
 
 use super::{Change, Limits, Options, Phase, Schedule, Stop};
 use crate::{
-    task::{JobError, JobId, JobInfo, Select, error::Outcome},
+    task::{JobError, JobId, JobInfo, Select, Withheld, error::Outcome},
     time::Instant,
 };
 
@@ -34,7 +34,7 @@ impl<P> Schedule<P> {
     }
 
     /// Returns how many jobs now end with `cause`.
-    pub(in crate::task) fn cancel(&mut self, which: Select, cause: &JobError<()>) -> usize {
+    pub(in crate::task) fn cancel(&mut self, which: Select, cause: &JobError<Withheld>) -> usize {
         let slots: Vec<u32> = match which {
             Select::Job(id) => return usize::from(self.find(id).is_some() && self.cancel_one(id.slot, cause)),
             Select::Queued => self.waiting().collect(),
@@ -44,7 +44,7 @@ impl<P> Schedule<P> {
         slots.into_iter().filter(|&slot| self.cancel_one(slot, cause)).count()
     }
 
-    fn cancel_one(&mut self, slot: u32, cause: &JobError<()>) -> bool {
+    fn cancel_one(&mut self, slot: u32, cause: &JobError<Withheld>) -> bool {
         let job = &mut self.jobs[slot];
         match job.phase {
             Phase::Ended => return false,

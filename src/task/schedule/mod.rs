@@ -30,7 +30,7 @@ pub(super) use self::{
     limits::Limits,
     record::{Options, Phase, Record},
 };
-use super::{Failure, JobError, JobId, JobInfo, Stats, error::Outcome, slab::Slab};
+use super::{Failure, JobError, JobId, JobInfo, Stats, Withheld, error::Outcome, slab::Slab};
 use crate::time::Instant;
 
 /// Why a runner must stop a job.
@@ -398,7 +398,7 @@ impl<P> Schedule<P> {
     }
 
     /// Ends a job that waits.
-    fn dismiss(&mut self, slot: u32, cause: JobError<()>) {
+    fn dismiss(&mut self, slot: u32, cause: JobError<Withheld>) {
         self.unlink(slot);
         self.jobs[slot].cause = Some(Box::new(cause));
         self.end(slot);

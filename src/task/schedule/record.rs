@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use super::line::Links;
 use crate::{
-    task::{JobError, JobId, JobInfo, JobState, error::Outcome},
+    task::{JobError, JobId, JobInfo, JobState, Withheld, error::Outcome},
     time::Instant,
 };
 
@@ -87,7 +87,7 @@ pub(in crate::task) struct Record<P> {
     /// When its one timer fires: the end of its delay, of its patience or of its run, by phase.
     pub(super) due: Instant,
     /// Why it gives no value. Settled once it has ended, or has been cancelled while it runs.
-    pub(super) cause: Option<Box<JobError<()>>>,
+    pub(super) cause: Option<Box<JobError<Withheld>>>,
     pub(in crate::task) payload: P,
 }
 
@@ -103,7 +103,7 @@ impl<P> Record<P> {
     }
 
     #[inline]
-    pub(in crate::task) fn cause(&self) -> Option<&JobError<()>> {
+    pub(in crate::task) fn cause(&self) -> Option<&JobError<Withheld>> {
         self.cause.as_deref()
     }
 
@@ -122,7 +122,7 @@ impl<P> Record<P> {
         let (state, began) = match self.phase {
             Phase::Running | Phase::Stopping => (JobState::Running, self.since),
             Phase::Delayed => (JobState::Delayed, now),
-            _ => (JobState::Queued, now),
+            _ => (JobState::InLine, now),
         };
         JobInfo {
             id: self.id(slot),

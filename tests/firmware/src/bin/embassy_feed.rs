@@ -18,7 +18,7 @@ static URGENT: InterruptExecutor = InterruptExecutor::new();
 
 #[embassy_executor::task(pool_size = 10)]
 async fn play(feed: &'static Feed, role: Role) {
-    feed.play(role, EmbassyClock).await;
+    feed.play(role, EmbassyClock::new()).await;
 }
 
 #[embassy_executor::main]

@@ -91,7 +91,7 @@ async fn main(spawner: Spawner) {
         embedded_alloc::init!(HEAP, 8192);
     }
     clock::start();
-    let (tasks, runner) = Builder::new(EmbassyClock).concurrency(CONCURRENCY as usize).build();
+    let (tasks, runner) = Builder::new(EmbassyClock::new()).concurrency(CONCURRENCY as usize).build();
     spawner.spawn(run(runner).unwrap());
 
     jobs_run_two_at_a_time_by_priority(&tasks).await;
