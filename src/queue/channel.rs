@@ -17,6 +17,7 @@ use super::{
 use crate::{
     Wait,
     store::Shared,
+    store::Store,
     sync::{
         Arc, AtomicUsize,
         Ordering::{AcqRel, Relaxed},
@@ -175,6 +176,7 @@ impl<T, K: Kind<T>> Drop for Sender<T, K> {
 impl<T, K: Kind<T>> Drop for Receiver<T, K> {
     fn drop(&mut self) {
         if leave(&self.channel.value.receivers) {
+            self.front().store.refuse_reentry();
             // An item may own a sender, and so keep the channel alive for ever.
             let _clear = defer((), |()| self.clear());
             self.close();

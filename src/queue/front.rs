@@ -103,6 +103,7 @@ impl<H: Handle> Front<H> {
     /// Runs a batch, and then one wake pass for all that it did, also if user code in it panics.
     #[inline]
     pub(crate) fn batch<R>(&mut self, f: impl FnOnce(&mut H::Access, &mut Tally) -> R) -> R {
+        self.store.refuse_reentry();
         let mut batch = defer((self, Tally::default()), |(front, tally)| {
             let (waiters, store) = (front.waiters, &*front.store);
             // Deferred, so that a waker that panics keeps no one else from being woken.

@@ -13,7 +13,7 @@ pub trait Items {
     type Item;
     type Buffer: Buffer + ?Sized;
 
-    /// Whether `push` and `pop` run any code from outside this crate, such as `Ord` or an allocator.
+    /// Whether `push` and `pop` run user code, such as `Ord` or an allocator.
     const CALLS_OUT: bool;
 
     fn shelf(&mut self) -> &mut Shelf<Self::Buffer>;
@@ -100,7 +100,7 @@ impl<T, I: Items<Item = T> + ?Sized> Locked<I> {
     #[inline]
     #[allow(unsafe_code)]
     fn with_plain<R>(&self, step: impl FnOnce(&mut State<I>) -> R) -> R {
-        // SAFETY: only code from outside the crate could come back to the lock, and the step runs none.
+        // SAFETY: only user code could come back to the lock, and the step runs none.
         if I::CALLS_OUT { self.0.with(step) } else { unsafe { self.0.with_unguarded(step) } }
     }
 
@@ -199,6 +199,10 @@ impl<T, I: Ends<Item = T> + ?Sized> Locked<I> {
 }
 
 impl<I: Items + ?Sized> Levels for Locked<I> {
+    fn capacity(&self) -> usize {
+        self.0.with(|state| state.items.shelf().buffer.capacity())
+    }
+
     fn len(&self) -> usize {
         self.0.with(State::len)
     }
@@ -216,16 +220,17 @@ impl<I: Items + ?Sized> Levels for Locked<I> {
 impl<I: Items + ?Sized> Store for Locked<I> {
     type Item = I::Item;
 
-    fn capacity(&self) -> usize {
-        self.0.with(|state| state.items.shelf().buffer.capacity())
-    }
-
     fn limit(&self) -> usize {
         self.0.with(State::limit)
     }
 
     fn is_closed(&self) -> bool {
         self.0.with(|state| state.permits == CLOSED)
+    }
+
+    #[inline]
+    fn refuse_reentry(&self) {
+        self.0.refuse_reentry();
     }
 
     fn close(&self) -> bool {

@@ -39,8 +39,6 @@ pub enum Flow {
 pub trait Store: Levels {
     type Item;
 
-    fn capacity(&self) -> usize;
-
     fn limit(&self) -> usize {
         self.capacity()
     }
@@ -54,6 +52,10 @@ pub trait Store: Levels {
 
     /// Returns `false` if the store was closed already.
     fn close(&self) -> bool;
+
+    /// Comes before a call whose cleanup takes the lock. If the caller holds that, it panics now, and not a second
+    /// time while unwinding.
+    fn refuse_reentry(&self) {}
 
     /// Comes before a call that may wait, and pauses briefly where that makes a ring faster.
     fn pace(&self, _flow: Flow) {}

@@ -12,6 +12,10 @@ use crate::{
 };
 
 impl<T, C: Cells<T> + ?Sized> Levels for Slots<T, C> {
+    fn capacity(&self) -> usize {
+        self.size()
+    }
+
     fn len(&self) -> usize {
         self.ready_len()
     }
@@ -32,10 +36,6 @@ impl<T, C: Cells<T> + ?Sized> Levels for Slots<T, C> {
 
 impl<T, C: Cells<T> + ?Sized> Store for Slots<T, C> {
     type Item = T;
-
-    fn capacity(&self) -> usize {
-        self.size()
-    }
 
     #[inline]
     fn is_closed(&self) -> bool {

@@ -13,6 +13,10 @@ use crate::{
 macro_rules! store {
     ($end:ident) => {
         impl<T> Levels for $end<'_, T> {
+            fn capacity(&self) -> usize {
+                $end::capacity(self)
+            }
+
             fn len(&self) -> usize {
                 $end::len(self)
             }
@@ -24,10 +28,6 @@ macro_rules! store {
 
         impl<T> Store for $end<'_, T> {
             type Item = T;
-
-            fn capacity(&self) -> usize {
-                $end::capacity(self)
-            }
 
             fn is_closed(&self) -> bool {
                 self.is_marked_closed()

@@ -49,6 +49,10 @@ impl<T: ?Sized> Lock<T> {
         self.raw.with(|| f(unsafe { &mut *self.value.get() }))
     }
 
+    /// A mutex cannot tell who holds it.
+    #[inline]
+    pub(crate) fn refuse_reentry(&self) {}
+
     /// The same as [`Self::with`], since a mutex needs no guard against re-entry.
     ///
     /// # Safety

@@ -53,6 +53,12 @@ impl<T: ?Sized> Lock<T> {
         unsafe { self.with_unguarded(guarded) }
     }
 
+    /// Panics where [`Self::with`] would.
+    #[inline]
+    pub(crate) fn refuse_reentry(&self) {
+        self.with(|_| ());
+    }
+
     /// As [`Self::with`], in less code.
     ///
     /// # Safety

@@ -15,7 +15,7 @@
 
 use core::{mem::MaybeUninit, pin::Pin, task::Waker};
 
-use super::{Interest, Levels, Listen, Round, Signal, Waiters, interest::Line};
+use super::{Interest, Levels, Listen, Round, Signal, Waiters};
 use crate::sync::{
     AtomicUsize, FAVOUR_SPEED,
     Ordering::{Acquire, Relaxed, Release, SeqCst},
@@ -50,11 +50,11 @@ impl Cell {
         if armed == 0 {
             return None;
         }
-        let index = usize::from(armed & 0b100 == 0);
+        let index = armed >> 3;
         // SAFETY: an armed slot has a waker, and this thread cleared its bit.
         let waker = self.slots[index].with_mut(|slot| unsafe { (*slot).assume_init_read() });
         // Release: pairs with the write that claims the slot in `put`.
-        self.state.fetch_and(!(1 << index), Release);
+        self.state.fetch_and(!(armed >> 2), Release);
         Some(waker)
     }
 
@@ -88,8 +88,8 @@ impl Cell {
         // Acquire: pairs with the write that frees the slot in `take`.
         let claimed = !self.state.fetch_or(HELD, Acquire) & HELD;
         if claimed == 0 {
-            // Only a close and the other end's operation wake a cell, and one of the two is over before this end
-            // can wait again. Soundness does not rest on that.
+            // Only a close and the other end, in a call or as it goes, wake a cell, and one of the two is over before
+            // this end can wait again. Soundness does not rest on that.
             return waker.wake();
         }
         let index = claimed >> 1;
@@ -102,12 +102,12 @@ impl Cell {
         fence(SeqCst);
     }
 
-    /// Wakes the waiter if it is due in `line`.
+    /// Wakes the waiter if its key is below the `supply`.
     #[inline]
-    fn wake_if_due(&self, line: Line, queue: &(impl Levels + ?Sized)) {
+    fn wake_if_due(&self, supply: impl FnOnce() -> usize) {
         let state = load_waiters(&self.state);
         if state & ARMED != 0 {
-            self.wake_at(state, line.supply(usize::MAX, queue));
+            self.wake_at(state, supply());
         }
     }
 
@@ -186,12 +186,13 @@ impl<'a, const SENDER: bool> Waiters for Side<'a, SENDER> {
 
     #[inline]
     fn pushed(self, _: usize, queue: &(impl Levels + ?Sized)) {
-        self.0.receiver.wake_if_due(Line::Rise, queue);
+        self.0.receiver.wake_if_due(|| queue.len());
     }
 
     #[inline]
     fn popped(self, _: usize, queue: &(impl Levels + ?Sized)) {
-        self.0.sender.wake_if_due(Line::Fall, queue);
+        // The supply of `Fall`, except that nothing is due while the queue is full.
+        self.0.sender.wake_if_due(|| Some(queue.len()).filter(|len| *len < queue.capacity()).map_or(0, |len| !len));
     }
 
     /// The sender held the slot, so it is not waiting for one.
@@ -238,7 +239,8 @@ impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
     #[inline]
     fn arm(mut self: Pin<&mut Self>, interest: Interest, waker: &Waker, _: &Round) -> bool {
         self.armed = true;
-        self.side.own().put(interest.key, waker);
+        // A receiver's supply is the length, 1 less than that of `Rise`, so that nothing is due while the queue is empty.
+        self.side.own().put(interest.key.saturating_sub(usize::from(!SENDER)), waker);
         true
     }
 

@@ -2,15 +2,18 @@
 
 #![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
 
+use core::num::NonZeroU8;
+
 /// One of the lines in which waiters stand.
 ///
-/// They are served in this order: the levels first, since a waiter that is given a turn soon changes the length.
+/// They are served in this order, because any waiter that is woken may change the length at once. A level could then
+/// be missed, so the levels come first, and a fall, which also wakes the watchers in `Rise`, comes first of all.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Line {
-    /// For the length to rise, lowest key first.
-    Rise,
     /// For the length to fall, lowest key first.
     Fall,
+    /// For the length to rise, lowest key first.
+    Rise,
     /// For an item, oldest first. `Notify` and the semaphore use this line alone.
     Items,
     /// For a slot, oldest first.
@@ -24,8 +27,8 @@ pub(super) const FLAGS: usize = (WATCHED << 1) - 1;
 impl Line {
     const fn at(index: usize) -> Self {
         match index & 3 {
-            0 => Self::Rise,
-            1 => Self::Fall,
+            0 => Self::Fall,
+            1 => Self::Rise,
             2 => Self::Items,
             _ => Self::Slots,
         }
@@ -61,32 +64,32 @@ impl Line {
 ///
 /// | bits | meaning |
 /// |---|---|
-/// | 0 to 4 | the flags that it sets in the list's state word, which include those of all who stand behind it |
+/// | 0 to 4 | the flags that it sets in the list's state word. The first in line sets all that those behind it need |
 /// | 5 | its wake is a *turn*: it uses up one item or slot, and must not go to waste |
 /// | 6, 7 | the line |
 #[derive(Clone, Copy)]
-pub(super) struct Role(u8);
+pub(super) struct Role(NonZeroU8);
 
 impl Role {
     const TURN: usize = FLAGS + 1;
 
     const fn new(line: Line, bits: usize) -> Self {
-        Self((line as u8) << 6 | bits as u8)
+        Self(NonZeroU8::new((line as u8) << 6 | bits as u8).unwrap())
     }
 
     #[inline]
     pub(super) fn line(self) -> Line {
-        Line::at(usize::from(self.0 >> 6))
+        Line::at(usize::from(self.0.get() >> 6))
     }
 
     #[inline]
     pub(super) fn flags(self) -> usize {
-        usize::from(self.0) & FLAGS
+        usize::from(self.0.get()) & FLAGS
     }
 
     #[inline]
     pub(super) fn takes_turn(self) -> bool {
-        usize::from(self.0) & Self::TURN != 0
+        usize::from(self.0.get()) & Self::TURN != 0
     }
 }
 
@@ -104,7 +107,7 @@ impl Interest {
     pub(crate) const STREAM: Self = Self::new(Line::Items, 0, 0);
     #[cfg(feature = "sink")]
     pub(crate) const SINK: Self = Self::new(Line::Slots, 0, 0);
-    /// Due at every length.
+    /// Due at every length. No other waiter in its line has a key of 0, since a wait for 0 items never has to wait.
     pub(crate) const CHANGE: Self = Self::new(Line::Rise, WATCHED, 0);
     /// Due at no length.
     pub(crate) const CLOSE: Self = Self { role: Role::new(Line::Rise, 0), key: usize::MAX };
@@ -134,6 +137,7 @@ impl Interest {
 
 /// How a queue looks at present. It is read only when someone is waiting.
 pub trait Levels {
+    fn capacity(&self) -> usize;
     /// The number of items that can be popped.
     fn len(&self) -> usize;
     /// The number of free slots.
@@ -142,20 +146,5 @@ pub trait Levels {
     /// The length, or for slots that have just been `freed`, the room.
     fn measure(&self, freed: Option<usize>) -> usize {
         if freed.is_some() { self.room() } else { self.len() }
-    }
-}
-
-/// A queue that must not be measured, since that may take its own lock.
-#[cfg(all(test, not(loom)))]
-pub(super) struct Unread;
-
-#[cfg(all(test, not(loom)))]
-impl Levels for Unread {
-    fn len(&self) -> usize {
-        unreachable!()
-    }
-
-    fn room(&self) -> usize {
-        unreachable!()
     }
 }

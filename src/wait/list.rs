@@ -142,8 +142,8 @@ impl List {
     #[inline(never)]
     fn notify(&self, state: usize, flags: usize, count: usize, queue: &(impl Levels + ?Sized)) {
         let due = state & flags;
-        // Dividing turns `WATCHED` into the flag of `Rise`.
-        for_lines((due | (due / WATCHED)) % WATCHED, |line| {
+        let watchers = if due & WATCHED == 0 { 0 } else { Line::Rise.flag() };
+        for_lines(due & !WATCHED | watchers, |line| {
             let supply = line.supply(count, queue);
             if supply > self.lines.threshold(line) {
                 self.spend(line, state, supply);

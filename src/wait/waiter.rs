@@ -97,7 +97,7 @@ impl<H: Host> Waiter<H> {
         true
     }
 
-    /// Leaves the line, and returns the signal that had come, without passing anything on.
+    /// Leaves the line, and returns the signal that it had, without passing anything on.
     #[inline]
     pub(crate) fn withdraw(self: Pin<&mut Self>) -> Signal {
         // SAFETY: the node is not moved, and is overwritten only once it is out of line. A pass's last access to it

@@ -7,6 +7,8 @@ use std::{
     task::{Poll, Waker},
 };
 
+use wakeq::spsc;
+
 use crate::support::{
     Ask, End, Handle, Item, Kind, Limit, Outcome, Task, each, hooked_waker, item, items, live, remove_hook,
 };
@@ -240,6 +242,62 @@ fn iterators_buffers_and_in_place_closures_may_use_the_queue() {
     });
 }
 
+#[test]
+fn watcher_that_refills_the_queue_does_not_hide_its_fall() {
+    each(Kind::is_shared, |kind| {
+        let (mut tx, mut rx) = kind.open();
+        tx.fill([1]);
+        let (mut refiller, mut watcher) = (tx.fork(), tx.fork());
+        let (mut empty, mut change) = (tx.task(Ask::Empty), watcher.task(Ask::Change));
+        assert!(empty.poll().is_pending());
+        let refill = hooked_waker(move |event| {
+            if event == "wake" {
+                refiller.fill([2]);
+            }
+        });
+        assert!(change.poll_with(&refill).is_pending());
+        assert_eq!(rx.pop_id(), Ok(1));
+        assert_eq!((empty.woken_with(), rx.drain()), (Outcome::OK, vec![2]));
+    });
+}
+
+/// One end has published, and the other uses that up and waits again before the first looks for it.
+#[test]
+fn spsc_end_is_not_woken_for_what_it_has_used_already() {
+    struct OnDrop<'a>(Option<Box<dyn FnOnce() + 'a>>);
+
+    impl Drop for OnDrop<'_> {
+        fn drop(&mut self) {
+            self.0.take().into_iter().for_each(|hook| hook());
+        }
+    }
+
+    let (mut tx, mut rx) = spsc::channel(2);
+    assert_eq!((tx.try_push(0), rx.try_pop()), (Ok(()), Ok(0)));
+    let (mut rx, mut pop) = (Some(&mut rx), None);
+    // The ring wraps after the first item, which is published by itself.
+    let then_wait = std::iter::from_fn(|| {
+        let rx = rx.take()?;
+        assert_eq!(rx.try_pop(), Ok(1));
+        pop = Some(Task::waiting(rx.pop()));
+        None
+    });
+    tx.try_push_all([1].into_iter().chain(then_wait)).unwrap();
+    assert!(!pop.unwrap().is_woken());
+
+    let (tx, mut rx) = spsc::channel(1);
+    let (tx, push) = (Rc::new(RefCell::new(Some(tx))), Rc::new(RefCell::new(None)));
+    let (sender, waiting) = (tx.clone(), push.clone());
+    let refill = OnDrop(Some(Box::new(move || {
+        let mut tx: spsc::Sender<OnDrop> = sender.take().unwrap();
+        tx.try_push(OnDrop(None)).unwrap();
+        waiting.replace(Some(Task::waiting(async move { tx.push(OnDrop(None)).await.is_ok() })));
+    })));
+    tx.borrow_mut().as_mut().unwrap().try_push(refill).unwrap();
+    rx.clear();
+    assert!(!push.take().unwrap().is_woken());
+}
+
 /// With `std`'s mutex the same call deadlocks, as the documentation says.
 #[cfg(feature = "critical-section")]
 #[test]
@@ -254,4 +312,20 @@ fn closure_that_uses_the_queue_under_its_lock_panics() {
         assert!(panic_of(|| tx.peek(&mut |_| rx.pop_id().unwrap())).contains("its own lock"));
         assert_eq!(rx.drain(), [0, 1, 2]);
     });
+}
+
+/// These calls clean up under the lock if they unwind. A second panic there would abort the process.
+#[cfg(feature = "critical-section")]
+#[test]
+fn call_with_a_cleanup_panics_only_once_under_the_lock() {
+    use crate::support::panic_of;
+
+    let (tx, rx) = wakeq::deque::channel(2);
+    tx.try_push(1).unwrap();
+    let (permit, _push) = (tx.try_reserve().unwrap(), Task::waiting(tx.push(3)));
+    assert!(panic_of(|| tx.peek(|_| rx.clear())).contains("its own lock"));
+    assert!(panic_of(|| tx.peek(|_| rx.retain(|_| false))).contains("its own lock"));
+    assert!(panic_of(|| tx.peek(|_| permit.push(2))).contains("its own lock"));
+    assert!(panic_of(|| tx.peek(|_| drop(rx))).contains("its own lock"));
+    assert_eq!(tx.peek(|item| *item), Some(1));
 }

@@ -113,7 +113,7 @@ fn poll<H: Handle, A: Action<H>>(
 }
 
 /// The callers that pass their location on to here name the `await` at fault, and link no path of this crate.
-#[cold]
+#[inline(always)]
 #[track_caller]
 fn polled_after_completion() -> ! {
     panic!("a wait was polled after it completed")

@@ -195,7 +195,7 @@ impl<T> ReceiverRef<'_, T> {
         self.cursor.keep_distance(|own| own.distance(own.position, own.load_tail()));
     }
 
-    /// Keeps one bit for a stream, which would make the end a word longer. The tail must be final.
+    /// Keeps one bit for a stream, since a field for it would make the end a word longer. The tail must be final.
     pub(crate) fn mark_ended(&mut self) {
         // Relaxed: only this end reads the flag.
         self.cursor.shared().tail.fetch_or(ENDED, Relaxed);

@@ -2,8 +2,7 @@
 
 use core::task::Waker;
 
-use super::{Cell, Line, Relaxed};
-use crate::wait::interest::Unread;
+use super::{Cell, Relaxed};
 
 #[test]
 fn registration_uses_the_slot_that_a_stalled_wake_leaves_free() {
@@ -22,8 +21,8 @@ fn registration_uses_the_slot_that_a_stalled_wake_leaves_free() {
 #[test]
 fn queue_is_not_measured_while_no_one_waits() {
     let cell = Cell::new();
-    cell.wake_if_due(Line::Rise, &Unread);
+    cell.wake_if_due(|| unreachable!());
     cell.put(1, Waker::noop());
     assert!(cell.retract().is_some());
-    cell.wake_if_due(Line::Rise, &Unread);
+    cell.wake_if_due(|| unreachable!());
 }

@@ -3,10 +3,10 @@
 use core::{pin::Pin, task::Waker, time::Duration};
 use std::{boxed::Box, sync::mpsc, thread, vec::Vec};
 
-use super::{Interest, Line, List, Signal};
+use super::{Interest, Levels, Line, List, Signal};
 use crate::{
     sync::Ordering::Relaxed,
-    wait::{Listen, Waiter, Waiters, interest::Unread, lines::TICKET},
+    wait::{Listen, Waiter, Waiters, lines::TICKET},
 };
 
 type Place<'a> = Pin<Box<Waiter<&'a List>>>;
@@ -67,6 +67,23 @@ fn pass_steps_over_newcomers_at_the_front_of_a_level_line() {
         let places = [join(&list, Interest::at_least(1)), join(&list, Interest::at_least(1)), old];
         list.spend(Line::Rise, since, usize::MAX);
         assert_eq!(waiting(&places), [true, true, false]);
+    }
+}
+
+/// A queue that must not be measured, since that may take its own lock.
+struct Unread;
+
+impl Levels for Unread {
+    fn capacity(&self) -> usize {
+        unreachable!()
+    }
+
+    fn len(&self) -> usize {
+        unreachable!()
+    }
+
+    fn room(&self) -> usize {
+        unreachable!()
     }
 }
 
