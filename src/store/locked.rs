@@ -96,7 +96,7 @@ impl<I> Locked<I> {
 impl<T, I: Items<Item = T> + ?Sized> Locked<I> {
     /// Takes the lock for a `step` that does no more than read the counts and call `Items::push` or `Items::pop`.
     ///
-    /// Where it can, it leaves out the guard against re-entry, which is a tenth of a deque's flash.
+    /// Where it can, it leaves out the guard against re-entry, which takes about 150 bytes of flash.
     #[inline]
     #[allow(unsafe_code)]
     fn with_plain<R>(&self, step: impl FnOnce(&mut State<I>) -> R) -> R {

@@ -28,8 +28,10 @@ use crate::{TimeoutError, Wait, sync::Arc, time::Instant, wait::Operation};
 pub struct JobHandle<T, E = Infallible, M: Mode = Sendable> {
     pub(super) ticket: Ticket<M>,
     /// Invariant, since the result is taken by its exact type.
-    types: PhantomData<fn(T, E) -> (T, E)>,
+    types: PhantomData<Invariant<(T, E)>>,
 }
+
+type Invariant<T> = fn(T) -> T;
 
 impl<T, E, M: Mode> JobHandle<T, E, M> {
     #[inline]

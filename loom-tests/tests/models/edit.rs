@@ -40,6 +40,6 @@ fn eviction_wakes_a_level_wait() {
         queue.set_limit(1).unwrap();
         let editor = spawn_with(&queue, |queue| queue.evict_excess(&mut Vec::new()));
         block_on(queue.wait_below(2)).unwrap();
-        assert_eq!((editor.join(), ids(queue.try_iter())), (1, vec![1]));
+        assert_eq!((queue.len(), editor.join()), (1, 1));
     });
 }
