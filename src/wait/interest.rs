@@ -122,9 +122,10 @@ impl Interest {
         Self { key: count, ..Self::STREAM }
     }
 
+    /// The key stays below that of [`Self::CLOSE`], which sets no flag and so must stand last.
     #[inline]
     pub(crate) const fn at_least(len: usize) -> Self {
-        Self::new(Line::Rise, 0, len)
+        Self::new(Line::Rise, 0, if len == usize::MAX { len - 1 } else { len })
     }
 
     /// `len` is at least 1.

@@ -103,10 +103,12 @@ fn assert_needs_no_lock(list: &List, operations: impl FnOnce() + Send) {
 #[test]
 fn lock_is_not_taken_when_no_one_is_left_to_wake() {
     let list = List::new();
-    for interest in [Interest::ITEM, Interest::SLOT, Interest::CHANGE, Interest::at_least(1)] {
+    let _for_the_close = join(&list, Interest::CLOSE);
+    for interest in
+        [Interest::ITEM, Interest::SLOT, Interest::CHANGE, Interest::at_least(1), Interest::at_least(usize::MAX)]
+    {
         drop(join(&list, interest));
     }
-    let _for_the_close = join(&list, Interest::CLOSE);
     assert_needs_no_lock(&list, || {
         list.pushed(1, &Unread);
         list.popped(1, &Unread);
