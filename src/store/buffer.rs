@@ -11,9 +11,6 @@ use crate::CapacityError;
 pub trait Buffer {
     type Element;
 
-    /// Whether a push may call the allocator.
-    const ALLOCATES: bool;
-
     fn capacity(&self) -> usize;
 
     /// Makes the capacity at least `capacity`.
@@ -48,8 +45,6 @@ pub trait RingBuffer: Buffer {
 impl<T, S: VecStorage<T> + ?Sized> Buffer for VecInner<T, usize, S> {
     type Element = T;
 
-    const ALLOCATES: bool = false;
-
     fn capacity(&self) -> usize {
         self.capacity()
     }
@@ -78,8 +73,6 @@ impl<T, S: VecStorage<T> + ?Sized> Buffer for VecInner<T, usize, S> {
 
 impl<T, S: VecStorage<T> + ?Sized> Buffer for DequeInner<T, S> {
     type Element = T;
-
-    const ALLOCATES: bool = false;
 
     fn capacity(&self) -> usize {
         self.storage_capacity()
@@ -174,8 +167,6 @@ mod growable {
     impl<T> Buffer for Growable<Vec<T>> {
         type Element = T;
 
-        const ALLOCATES: bool = true;
-
         fn capacity(&self) -> usize {
             self.capacity
         }
@@ -207,8 +198,6 @@ mod growable {
 
     impl<T> Buffer for Growable<VecDeque<T>> {
         type Element = T;
-
-        const ALLOCATES: bool = true;
 
         fn capacity(&self) -> usize {
             self.capacity

@@ -30,8 +30,6 @@ impl<T, B: RingBuffer<Element = T> + ?Sized> Items for Fifo<B> {
     type Item = T;
     type Buffer = B;
 
-    const CALLS_OUT: bool = B::ALLOCATES;
-
     #[inline]
     fn shelf(&mut self) -> &mut Shelf<B> {
         &mut self.0

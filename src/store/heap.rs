@@ -127,8 +127,6 @@ impl<T: Ord, B: Buffer<Element = Entry<T>> + ?Sized> Items for Heap<B> {
     type Item = T;
     type Buffer = B;
 
-    const CALLS_OUT: bool = true;
-
     #[inline]
     fn shelf(&mut self) -> &mut Shelf<B> {
         &mut self.shelf

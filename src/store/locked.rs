@@ -13,9 +13,6 @@ pub trait Items {
     type Item;
     type Buffer: Buffer + ?Sized;
 
-    /// Whether `push` and `pop` run user code, such as `Ord` or an allocator.
-    const CALLS_OUT: bool;
-
     fn shelf(&mut self) -> &mut Shelf<Self::Buffer>;
 
     /// Takes `item` in. The caller has checked that there is room.
@@ -94,16 +91,6 @@ impl<I> Locked<I> {
 }
 
 impl<T, I: Items<Item = T> + ?Sized> Locked<I> {
-    /// Takes the lock for a `step` that does no more than read the counts and call `Items::push` or `Items::pop`.
-    ///
-    /// Where it can, it leaves out the guard against re-entry, which takes about 150 bytes of flash.
-    #[inline]
-    #[allow(unsafe_code)]
-    fn with_plain<R>(&self, step: impl FnOnce(&mut State<I>) -> R) -> R {
-        // SAFETY: only user code could come back to the lock, and the step runs none.
-        if I::CALLS_OUT { self.0.with(step) } else { unsafe { self.0.with_unguarded(step) } }
-    }
-
     fn reserve_up_to(&self, count: usize) -> Result<usize, TryPushError<()>> {
         self.0.with(|state| {
             let count = count.min(state.expect_room()?);
@@ -211,9 +198,11 @@ impl<I: Items + ?Sized> Levels for Locked<I> {
         self.0.with(State::room)
     }
 
+    /// One use of the lock takes less code than two.
     #[inline]
     fn measure(&self, freed: Option<usize>) -> usize {
-        self.with_plain(|state| if freed.is_some() { state.room() } else { state.len() })
+        let (len, room) = self.0.with(|state| (state.len(), state.room()));
+        if freed.is_some() { room } else { len }
     }
 }
 
@@ -243,7 +232,7 @@ impl<T, I: Items<Item = T> + ?Sized> Shared for Locked<I> {
 
     #[inline]
     fn push(&self, item: &mut Option<T>) -> Result<(), TryPushError<()>> {
-        self.with_plain(|state| state.expect_room().map(|_| state.items.push(item)))
+        self.0.with(|state| state.expect_room().map(|_| state.items.push(item)))
     }
 
     fn reserve(&self) -> Result<(), TryPushError<()>> {
@@ -306,7 +295,7 @@ impl<T, I: Items<Item = T> + ?Sized> Shared for Locked<I> {
 
     #[inline]
     fn pop(&self) -> Result<T, TryPopError> {
-        self.with_plain(|state| state.items.pop().ok_or_else(|| state.shortage()))
+        self.0.with(|state| state.items.pop().ok_or_else(|| state.shortage()))
     }
 
     fn pop_with<R>(&self, f: impl FnOnce(&mut T) -> R) -> Result<R, TryPopError> {

@@ -52,14 +52,4 @@ impl<T: ?Sized> Lock<T> {
     /// A mutex cannot tell who holds it.
     #[inline]
     pub(crate) fn refuse_reentry(&self) {}
-
-    /// The same as [`Self::with`], since a mutex needs no guard against re-entry.
-    ///
-    /// # Safety
-    ///
-    /// As in `section.rs`.
-    #[inline]
-    pub(crate) unsafe fn with_unguarded<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
-        self.with(f)
-    }
 }

@@ -25,7 +25,8 @@ impl RawLock {
 pub(crate) struct Lock<T: ?Sized> {
     /// Critical sections nest, so they alone would let a callback borrow the value a second time.
     ///
-    /// It holds the panic itself, so that a program that lends the value to no user code links none.
+    /// It holds the panic itself. Where nothing is called under the lock, the compiler drops that write, and a program
+    /// with no other use of the lock links no panic.
     lent: Cell<Option<fn() -> !>>,
     value: UnsafeCell<T>,
 }
@@ -44,36 +45,21 @@ impl<T> Lock<T> {
 impl<T: ?Sized> Lock<T> {
     #[inline]
     pub(crate) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
-        let guarded = |value: &mut T| {
+        RawLock.with(|| {
+            if let Some(refuse) = self.lent.get() {
+                refuse();
+            }
             self.lent.set(Some(reentered));
             let _return = defer((), |()| self.lent.set(None));
-            f(value)
-        };
-        // SAFETY: if `f` comes back, it finds `lent` set.
-        unsafe { self.with_unguarded(guarded) }
+            // SAFETY: the critical section shuts out other threads and interrupts, and `lent` was clear.
+            f(unsafe { &mut *self.value.get() })
+        })
     }
 
     /// Panics where [`Self::with`] would.
     #[inline]
     pub(crate) fn refuse_reentry(&self) {
         self.with(|_| ());
-    }
-
-    /// As [`Self::with`], in less code.
-    ///
-    /// # Safety
-    ///
-    /// `f` does not reach the value through this lock again.
-    #[inline]
-    pub(crate) unsafe fn with_unguarded<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
-        RawLock.with(|| {
-            if let Some(refuse) = self.lent.get() {
-                refuse();
-            }
-            // SAFETY: the critical section shuts out other threads and interrupts, and no caller further out has the
-            // value: `lent` is clear, and an unguarded one does not come back.
-            f(unsafe { &mut *self.value.get() })
-        })
     }
 }
 

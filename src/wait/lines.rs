@@ -57,6 +57,8 @@ struct Links {
     ticket: usize,
 }
 
+/// In this order, the byte of its role is within reach of a short Thumb instruction.
+#[repr(C)]
 pub(super) struct Node {
     pub(super) interest: Interest,
     signal: AtomicUsize,

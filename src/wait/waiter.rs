@@ -45,10 +45,13 @@ unsafe impl<T> Host for crate::sync::Arc<Hosted<T>> {
 }
 
 /// A place in line. Dropping it withdraws the node, and passes on a turn that it had been given.
+///
+/// The node comes first, so that its address is the waiter's.
+#[repr(C)]
 pub struct Waiter<H: Host> {
-    host: H,
     /// There from a registration until the waiter leaves, and never moved. Most waits end without one.
     place: Option<Node>,
+    host: H,
 }
 
 // SAFETY: other threads reach the node only under the list's lock, and its waker is `Send`.
