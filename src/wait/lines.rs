@@ -14,7 +14,7 @@
 //!
 //! Three searches run under the lock, all usually empty: past waiters for harder levels when joining a level line,
 //! past those that have returned before it when one returns to its place, and past newcomers at the front of a level
-//! line.
+//! line in which others wait for a harder level.
 
 #![allow(missing_debug_implementations, reason = "public only to appear in sealed traits")]
 
@@ -329,12 +329,13 @@ impl Held<'_> {
         let mut node = head;
         loop {
             let Links { next, ticket, .. } = self.get(node);
-            // A newcomer has looked for itself. Only in a level line can it stand before older waiters.
+            let interest = self.interest(node);
+            // A newcomer has looked for itself. It stands before older waiters only if they wait for a harder level.
             let is_new = ticket.wrapping_sub(since) < self.state().wrapping_sub(since);
-            if is_new && !line.is_level() {
+            if is_new && (!line.is_level() || interest.key == self.interest(self.get(head).previous).key) {
                 return None;
             }
-            let signal = rule(self.interest(node))?;
+            let signal = rule(interest)?;
             if !is_new {
                 // SAFETY: the node was found in the line.
                 return Some(unsafe { self.remove(node, signal) });

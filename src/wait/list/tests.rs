@@ -70,6 +70,16 @@ fn pass_steps_over_newcomers_at_the_front_of_a_level_line() {
     }
 }
 
+/// Tasks that interrupt a pass and wait again stand in line as newcomers when it ends.
+#[test]
+fn pass_does_not_walk_over_newcomers_for_one_level() {
+    let list = List::new();
+    let since = list.lines.state.load(Relaxed);
+    let places = [(); 8].map(|()| join(&list, Interest::at_least(1)));
+    list.pass(Line::Rise, since, usize::MAX, |_, _| unreachable!("a newcomer was stepped over"));
+    assert_eq!(waiting(&places), [true; 8]);
+}
+
 /// A queue that must not be measured, since that may take its own lock.
 struct Unread;
 
