@@ -150,7 +150,7 @@ impl<T> FusedFuture for ReceiverRef<'_, T> {
 
 /// Declares the operation of a wait, in a type that does not tie the oneshot to the queue that it is built on.
 macro_rules! operation {
-    ($(#[$doc:meta])* $name:ident on $end:ident, $output:ty, $value:ty, $in_time:expr) => {
+    ($(#[$doc:meta])* $name:ident on $end:ident, $output:ty, $value:ty) => {
         $(#[$doc])*
         pub struct $name<'h, 'a, T>(Wait<Call<&'h mut spsc::$end<'a, T>, call::$name>>);
 
@@ -166,7 +166,7 @@ macro_rules! operation {
             type Timed = Result<$value, TimeoutError>;
 
             fn in_time(output: $output) -> Self::Timed {
-                $in_time(output)
+                Call::<&mut spsc::$end<T>, call::$name>::in_time(output)
             }
 
             fn timed_out(self: Pin<&mut Self>) -> Self::Timed {
@@ -184,12 +184,12 @@ macro_rules! operation {
 
 operation! {
     /// The operation of [`ReceiverRef::pop`].
-    Pop on ReceiverRef, Result<T, Closed>, T, |output| Result::map_err(output, Into::into)
+    Pop on ReceiverRef, Result<T, Closed>, T
 }
 
 operation! {
     /// The operation of [`SenderRef::wait_closed`].
-    WaitClosed on SenderRef, (), (), Ok
+    WaitClosed on SenderRef, (), ()
 }
 
 impl<T> fmt::Debug for Oneshot<T> {

@@ -16,8 +16,7 @@ use super::{
 };
 use crate::{
     Wait,
-    store::Shared,
-    store::Store,
+    store::{Shared, Store},
     sync::{
         Arc, AtomicUsize,
         Ordering::{AcqRel, Relaxed},

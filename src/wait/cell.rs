@@ -7,7 +7,7 @@
 //! |---|---|
 //! | 0, 1 | that slot is *held*: its waker is being written, is waiting, or is being moved out |
 //! | 2, 3 | that slot is *armed*: its waker is waiting, and whoever clears this bit owns it |
-//! | 4 and up | the key of the waiter's [`Interest`] |
+//! | 4 and up | the key of the waiter's [`Interest`], less 1 for a receiver |
 //!
 //! An end waits through `&mut self`, so the length moves only towards its level, and no wake needs remembering.
 
@@ -239,7 +239,7 @@ impl<const SENDER: bool> Listen for Armed<'_, SENDER> {
     #[inline]
     fn arm(mut self: Pin<&mut Self>, interest: Interest, waker: &Waker, _: &Round) -> bool {
         self.armed = true;
-        // A receiver's supply is the length, 1 less than that of `Rise`, so that nothing is due while the queue is empty.
+        // A receiver's supply is the length, 1 less than that of `Rise`, so nothing is due while the queue is empty.
         self.side.own().put(interest.key.saturating_sub(usize::from(!SENDER)), waker);
         true
     }

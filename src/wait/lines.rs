@@ -95,7 +95,7 @@ impl Node {
 
     #[inline]
     pub(super) fn signal(&self) -> Signal {
-        // Acquire: pairs with the store in `Lines::remove`, after which a pass leaves the node alone.
+        // Acquire: pairs with the store in `Held::remove`, after which a pass leaves the node alone.
         Self::decode(self.signal.load(Acquire))
     }
 

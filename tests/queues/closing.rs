@@ -3,7 +3,7 @@
 use futures::stream::{FusedStream, StreamExt};
 use wakeq::{Closed, TryPopError, TryPushError, deque, mpmc, priority, queue, spsc};
 
-use crate::support::{Ask, Family, Kind, Outcome, Task, each, ids, item, items, live};
+use crate::support::{Ask, Family, Kind, Outcome, Refusing, Task, each, ids, item, items, live};
 
 #[test]
 fn only_the_first_close_reports_that_it_closed() {
@@ -295,12 +295,6 @@ fn spsc_queue_is_split_once_only() {
 
 #[test]
 fn buffer_that_takes_nothing_does_not_let_an_spsc_queue_be_split_again() {
-    struct Refusing;
-
-    impl Extend<u32> for Refusing {
-        fn extend<I: IntoIterator<Item = u32>>(&mut self, _: I) {}
-    }
-
     let queue = spsc::Queue::<u32, 2>::new();
     let (mut tx, mut rx) = queue.split_once().unwrap();
     for id in 0..9 {

@@ -93,7 +93,7 @@ fn retain_and_clear_of_plain_items_wake_one_push_for_each() {
                     _ => (rx.clear(), expected.clear()).1,
                 }
                 expected.retain(|n| !seen.contains(n) || chosen >> (n % 32) & 1 == 1);
-                assert_eq!(pushes.iter().filter(|push| push.is_woken()).count(), 5 - expected.len(), "seed {seed}");
+                assert_eq!(woken(&pushes).len(), 5 - expected.len(), "seed {seed}");
                 assert_eq!(rx.peek_all(|items| Vec::from_iter(items.copied())), expected, "seed {seed}");
                 assert_eq!(rx.try_pop().ok(), (!expected.is_empty()).then(|| expected.remove(0)), "seed {seed}");
             }

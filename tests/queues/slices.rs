@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use wakeq::{Closed, TryPopError, TryPushError, spsc};
 
-use crate::support::{Task, panic_of, seeds};
+use crate::support::{Refusing, Task, panic_of, seeds};
 
 #[test]
 fn slice_ends_where_the_ring_wraps() {
@@ -122,12 +122,6 @@ fn count_beyond_the_slice_panics_by_name_and_moves_nothing() {
 /// A call that finds a new run and then uses none of it publishes the first index of a lap, as no other call does.
 #[test]
 fn calls_that_move_nothing_keep_the_ends_in_step() {
-    struct Refusing;
-
-    impl Extend<u32> for Refusing {
-        fn extend<I: IntoIterator<Item = u32>>(&mut self, _: I) {}
-    }
-
     fn walk(
         rng: &mut fastrand::Rng,
         mut tx: spsc::SenderRef<u32>,

@@ -46,6 +46,13 @@ pub fn panic_of<R>(f: impl FnOnce() -> R) -> String {
     cause.downcast::<String>().map_or_else(|cause| cause.downcast::<&str>().unwrap().to_string(), |text| *text)
 }
 
+/// A buffer that takes nothing of what it is offered.
+pub struct Refusing;
+
+impl Extend<u32> for Refusing {
+    fn extend<I: IntoIterator<Item = u32>>(&mut self, _: I) {}
+}
+
 /// A panic of user code, which prints nothing.
 pub fn explode() -> ! {
     panic::resume_unwind(Box::new("boom"))
